@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 
 from domain.arrays import Floats
 from domain.step.problem import StepProblem
-from solver.convex.region import Region
+from solver.convex.region import FeasibleRegion
 from solver.rows import Rows
 
 
@@ -38,7 +38,7 @@ class CvxpyMilp:
         self._milp = cp.Problem(cp.Minimize(cp.norm1(final - self._initial)), requirements)
 
     def __call__(self, initial: Floats) -> float:
-        region = Region.of(self._problem, self._rows, initial, floors=True)
+        region = FeasibleRegion.of(self._problem, self._rows, initial, floors=True)
         if region.allows(initial):
             return 0.0
         self._initial.value, self._lower.value = initial, region.lower
@@ -64,7 +64,7 @@ class WarmHighs:
         )
 
     def __call__(self, initial: Floats) -> float:
-        region = Region.of(self._problem, self._rows, initial, floors=True)
+        region = FeasibleRegion.of(self._problem, self._rows, initial, floors=True)
         if region.allows(initial):
             return 0.0
         room, reach = (

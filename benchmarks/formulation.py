@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 import naq_ledger as naq
-from adapters.inputs.case import read_facilities
+from adapters.cycle.case import read_facilities
+from adapters.formulation.ac import NewtonLoadFlow
+from adapters.formulation.study import Choices, StudyFiles, read_study
 from adapters.inputs.folder import Inputs
-from adapters.network.ac import NewtonLoadFlow
-from adapters.network.study import Choices, StudyFiles, read_study
 from domain.arrays import Floats
-from domain.constraints.network import Contingency
+from domain.formulation.network import Contingency
 
 SHARED = Path(__file__).parents[2] / "shared"
 FILES = [SHARED / "data" / "rts-gmlc" / name for name in ("RTS_GMLC.m", "pandapower_net.json")]

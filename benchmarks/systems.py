@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import Delaunay
 
 from domain.arrays import Floats, Ints
-from domain.constraints.equation import ConstraintEquation, Expression, Operator, Term
+from domain.equations.equation import ConstraintEquation, Expression, Operator, Term
 from domain.market import FacilityClass
 from domain.step.model import NaqEntity, StepModel
 from domain.step.problem import StepProblem

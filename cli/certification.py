@@ -28,6 +28,11 @@ records_app = Typer(
 app.add_typer(records_app, name="certification", rich_help_panel=PANEL)
 
 _TABLE_COLUMNS = ("facility", "component", "method", "crc_mw", "decision", "bound_by", "limits")
+ADVICE = {
+    "decisions_needed": "`naq certification needed {cycle}` lists them. Record them, or add "
+    "--draft.",
+    "no_certification": "Record one with `naq certify DIR --record`.",
+}
 
 
 @app.command(rich_help_panel=PANEL)

@@ -21,6 +21,7 @@ from cli.reporting import reporter
 
 app = Typer()
 PANEL = "Other procedures"
+ADVICE = {"no_formulation": "See `naq formulate --record`."}
 
 
 @app.command(rich_help_panel=PANEL)
@@ -57,6 +58,9 @@ def formulate(
         Option(metavar="DIR", help="Also write the factors, dropped limits and verification."),
     ] = None,
     record: RecordOption = False,
+    reason: Annotated[
+        str | None, Option(metavar="TEXT", help="Why this supersedes the recorded formulation.")
+    ] = None,
     db: DbOption = None,
     style: FormatOption = Format.TABLE,
 ) -> None:
@@ -81,6 +85,7 @@ def formulate(
             from_step=from_step,
             ledger=naq.open_ledger(db, write=record, required=False),
             record=record,
+            reason=reason,
             progress=reporter,
         )
     finally:

@@ -4,6 +4,7 @@ import atexit
 import gc
 import io
 import sys
+from functools import cache
 from typing import Annotated, Any
 
 import typer
@@ -13,7 +14,7 @@ import naq_ledger as naq
 from cli import (
     audit,
     certification,
-    cycles,
+    cycle,
     dsp,
     exports,
     formulation,
@@ -23,6 +24,7 @@ from cli import (
     steps,
     studies,
 )
+from cli.advice import advised
 from cli.output import say
 from cli.reporting import LogFormat, reporter
 
@@ -32,14 +34,14 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 class Commands(TyperGroup):
     def invoke(self, ctx: Any) -> Any:
         try:
-            with reporter.showing_input_warnings():
+            with naq.input_warnings(cache(reporter.warn)):  # each is said once
                 return super().invoke(ctx)
         except naq.BadInput as bad:
             for fault in bad.faults:
                 reporter.error(str(fault))
             raise typer.Exit(BAD_INPUT) from None
         except naq.NaqError as error:
-            reporter.error(str(error))
+            reporter.error(advised(error, ADVICE))
             raise typer.Exit(BAD_INPUT if isinstance(error, naq.Refused) else FAILED) from None
         except KeyboardInterrupt:
             reporter.error(
@@ -56,9 +58,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["--help", "-h"]},
 )
-for subject in (
+MODULES = (
     start,
-    cycles,
+    cycle,
     steps,
     audit,
     integrity,
@@ -68,8 +70,10 @@ for subject in (
     formulation,
     dsp,
     rbf,
-):
-    app.add_typer(subject.app)
+)
+ADVICE = {code: text for module in MODULES for code, text in getattr(module, "ADVICE", {}).items()}
+for module in MODULES:
+    app.add_typer(module.app)
 
 
 def _print_version(asked: bool) -> None:

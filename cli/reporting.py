@@ -1,7 +1,6 @@
 """Progress, warnings and errors, which all go to stderr through structlog."""
 
 import sys
-import warnings
 from collections.abc import Iterator, MutableMapping
 from contextlib import contextmanager
 from enum import StrEnum
@@ -47,24 +46,6 @@ class Reporter(naq.Progress):
             bar.update(bar.task_ids[0], description=plain(task), completed=done, total=planned)
         elif done % _SCENARIOS_A_LINE == 0:
             self.note(f"Solving {task}", done=done, planned=planned)
-
-    @contextmanager
-    def showing_input_warnings(self) -> Iterator[None]:
-        """Each once, as one of our own lines. Other warnings go where they went before."""
-        show_other = warnings.showwarning
-        shown: set[str] = set()
-
-        def show(message: Warning | str, *where: Any, **more: Any) -> None:
-            if not isinstance(message, naq.InputWarning):
-                show_other(message, *where, **more)
-            elif str(message) not in shown:
-                shown.add(str(message))
-                self.warn(str(message))
-
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", naq.InputWarning)
-            warnings.showwarning = show
-            yield
 
     def clear(self) -> None:
         if self._bar is not None:

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option, Typer
 
 import naq_ledger as naq
-from cli.cycles import PANEL
+from cli.cycle import PANEL
 from cli.options import (
     Format,
     FormatOption,

@@ -1,6 +1,6 @@
 """A determination that is made in one go: inputs, then a result, and both again if amended."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import datetime
 from decimal import Decimal
 from typing import Any, Generic, Protocol, TypeVar
@@ -8,9 +8,10 @@ from typing import Any, Generic, Protocol, TypeVar
 import attrs
 from attrs import frozen
 
-from domain.errors import NaqError, Refused, differs, require_reason
+from domain.errors import NaqError
 from domain.ledger import Event, Fact
 from domain.provenance import InputFile, Source
+from domain.recording import Novelty, Recording, novelty
 from domain.trace import TraceNode
 
 
@@ -43,10 +44,12 @@ class Determined(Event):
 
     __slots__ = ()
     result: Any
+    product_version: str
+    rule_book: str
 
 
 @frozen
-class Revision(Generic[Given, Found]):
+class RecordedDetermination(Generic[Given, Found]):
     number: int
     reason: str | None
     """Why it superseded the one before."""
@@ -55,6 +58,13 @@ class Revision(Generic[Given, Found]):
     inputs_position: int
     result: Found
     result_position: int
+    product_version: str
+    rule_book: str
+
+    @property
+    def recording(self) -> Recording:
+        first = self.inputs_position - (self.reason is not None)
+        return Recording(first, self.reason, self.product_version, self.rule_book)
 
     def given(
         self,
@@ -85,9 +95,9 @@ class Procedure(Generic[Given, Found]):
     def stream(self, name: str) -> str:
         return f"{self.subject}/{name}"
 
-    def fold(self, facts: Iterable[Fact[Event]]) -> list[Revision[Given, Found]]:
+    def fold(self, facts: Iterable[Fact[Event]]) -> list[RecordedDetermination[Given, Found]]:
         """The revisions, oldest first. Inputs that have no result yet are not one."""
-        revisions: list[Revision[Given, Found]] = []
+        revisions: list[RecordedDetermination[Given, Found]] = []
         reason, stated, stated_at = None, None, 0
         for fact in facts:
             match fact.event:
@@ -95,33 +105,36 @@ class Procedure(Generic[Given, Found]):
                     reason = amended.reason
                 case Stated() as event:
                     stated, stated_at = event, fact.position
-                case Determined(result=result) if stated:
+                case Determined() as determined if stated:
                     given = (stated.inputs, stated.files, stated_at)
+                    found = (determined.result, fact.position)
+                    made_by = (determined.product_version, determined.rule_book)
                     revisions.append(
-                        Revision(len(revisions) + 1, reason, *given, result, fact.position)
+                        RecordedDetermination(len(revisions) + 1, reason, *given, *found, *made_by)
                     )
         return revisions
 
     def decide(
         self,
-        latest: Revision[Given, Found] | None,
+        latest: RecordedDetermination[Given, Found] | None,
         inputs: Given,
         files: tuple[InputFile, ...],
         reason: str | None,
         product_version: str,
     ) -> list[Event]:
         """The events to record, which are none when these inputs are the recorded ones."""
-        decided: list[Event] = []
+        changes = None
         if latest:
-            if inputs == latest.inputs:
-                return []
-            if reason is None:
-                raise needs_reason("determination", list(differences(latest.inputs, inputs)))
-            decided.append(self.amended(require_reason(reason)))
+            listed = list(differences(latest.inputs, inputs)) or ["the order of the inputs"]
+            changes = [] if inputs == latest.inputs else listed
+        new = novelty("determination", changes, reason)
+        if new is Novelty.UNCHANGED:
+            return []
+        decided = [self.amended(reason.strip())] if reason and new is Novelty.SUPERSEDES else []
         result = self.determine(inputs)
         return [*decided, self.stated(inputs, files), self.determined(result, product_version)]
 
-    def replay(self, revision: Revision[Given, Found]) -> list[str]:
+    def replay(self, revision: RecordedDetermination[Given, Found]) -> list[str]:
         """How the result that the recorded inputs give differs from the recorded one."""
         place = f"event {revision.result_position}"
         try:
@@ -146,13 +159,6 @@ def differences(old: Itemised, new: Itemised) -> Iterator[str]:
             was, now = getattr(before[name], field.name), getattr(after[name], field.name)
             if field.eq and was != now:
                 yield f"{name}: {field.name} was {_shown(was)}, is now {_shown(now)}"
-
-
-def needs_reason(what: str, changes: Sequence[str]) -> Refused:
-    """The refusal to supersede a record without a reason."""
-    return differs(
-        f"This differs from the recorded {what}:", changes, "To supersede it, add --reason TEXT."
-    )
 
 
 def _shown(value: object) -> str:

@@ -1,19 +1,37 @@
-"""The ways in which a request can fail. Every message is written for the person who made it."""
+"""The ways in which a request can fail. A message says what happened, and names no command."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from difflib import get_close_matches
 
 from attrs import frozen
 
-_MOST_CHANGES_SHOWN = 30
-
 
 class NaqError(Exception):
-    """A failure that its message explains in full, so that no traceback is needed."""
+    """A failure that its message explains in full, so that no traceback is needed.
+
+    `code` and `particulars` state it as a fact, such as `cycle_unfinished` with `cycle=2030`. From
+    them the command line advises a command, and the explorer offers a link.
+    """
+
+    def __init__(self, *args: object, code: str = "", **particulars: object) -> None:
+        super().__init__(*args)
+        self.code, self.particulars = code, particulars
 
 
 class Refused(NaqError):
     """The request was wrong or out of order, and nothing was recorded."""
+
+
+class NotFound(Refused):
+    """The request names something that does not exist, or that did not exist yet."""
+
+
+class OutOfOrder(Refused):
+    """The request comes too early or too late for the state that the record is in."""
+
+
+class NeedsReason(Refused):
+    """The request would change what is recorded, and does not say why."""
 
 
 class Unsolvable(NaqError):
@@ -65,14 +83,6 @@ class BadInput(Refused):
         return "\n".join(map(str, self.faults))
 
 
-def differs(opening: str, changes: Sequence[object], advice: str) -> Refused:
-    """The refusal of inputs that are not the recorded ones."""
-    lines = [f"  {change}" for change in changes[:_MOST_CHANGES_SHOWN]]
-    if len(changes) > len(lines):
-        lines.append(f"  and {len(changes) - len(lines):,} more")
-    return Refused("\n".join([opening, *lines, advice]))
-
-
 def missing_extra(need: str, extra: str) -> Refused:
     return Refused(
         f'{need} needs the {extra} extra. In the source folder, run: pip install ".[{extra}]"'
@@ -88,5 +98,5 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 def require_reason(reason: str) -> str:
     if not reason.strip():
-        raise Refused("Give a reason with --reason. It is recorded for the auditors.")
+        raise NeedsReason("A reason is needed. It is recorded for the auditors.", code="no_reason")
     return reason.strip()

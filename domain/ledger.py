@@ -8,6 +8,9 @@ from attrs import frozen
 
 from domain.provenance import BlobId
 
+FIRST_VERSION = "0.1.0"
+"""The release that made any record which does not name its version."""
+
 
 class Event:
     """A fact, in the past tense. Subclasses are frozen attrs classes.
@@ -67,11 +70,13 @@ class Ledger(Protocol):
         expected_version: int,
         blobs: Iterable[bytes] = (),
         relying_on: Mapping[str, int] | None = None,
+        listed: Mapping[str, Sequence[str]] | None = None,
     ) -> list[Recorded[Event]]:
         """Record all the events and blobs, or none.
 
-        Raises `Conflict` unless the stream holds exactly `expected_version` events, and each
-        stream in `relying_on` holds the number given there.
+        Raises `Conflict` unless the stream holds exactly `expected_version` events, each
+        stream in `relying_on` holds the number given there, and the streams under each prefix in
+        `listed` are still those given there.
         """
 
     def read(self, stream: str, *, until: int | None = None) -> list[Recorded[Event]]:

@@ -20,3 +20,10 @@ class TraceNode:
     sha256: str | None = None
     """Of the source's file."""
     children: tuple["TraceNode", ...] = ()
+
+
+@frozen
+class Trace:
+    summary: tuple[str, ...]
+    """A few plain sentences: what limited the Facility, how often, and who had priority."""
+    root: TraceNode

@@ -2,16 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from os import PathLike
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from attrs import evolve, frozen
 
-from domain.determinations import Found, Given, Procedure, Revision
-from domain.errors import Refused, suggestion
-from domain.ledger import Ledger
-from domain.trace import TraceNode
+from adapters.presentation.wording import unused_reason
+from domain.audit.mismatch import Replay
+from domain.determinations import Found, Given, Procedure, RecordedDetermination
+from domain.errors import NotFound, Refused, suggestion
+from domain.ledger import Event, Ledger
+from domain.trace import Trace, TraceNode
 from naq_ledger._ledgers import AsOf, position_of
+from naq_ledger._subject import Documents, Figures, Subject
 from naq_ledger._version import VERSION
 
 if TYPE_CHECKING:
@@ -58,12 +62,12 @@ class Notices:
 
 
 @frozen
-class Subject(Generic[Given, Found, R]):
+class Determinations(Generic[Given, Found, R]):
     """A procedure, and how its results are presented."""
 
     procedure: Procedure[Given, Found]
     present: Callable[[str, Given, Found], Determination[R]]
-    explain: Callable[[Revision[Given, Found], str], TraceNode]
+    explain: Callable[[RecordedDetermination[Given, Found], str], TraceNode]
     addressee: Callable[[R], str]
     title: str
 
@@ -82,8 +86,7 @@ class Subject(Generic[Given, Found, R]):
             facts += ledger.append(stream, decided, expected_version=len(facts), blobs=files.blobs)
         shown = self._shown(name, self.procedure.fold(facts)[-1], new=bool(decided))
         if reason is not None and not latest:
-            unused = f"The ledger had no {stream} to supersede, so the reason was not recorded."
-            return evolve(shown, warnings=(*shown.warnings, unused))
+            return evolve(shown, warnings=(*shown.warnings, unused_reason(stream)))
         return shown
 
     def show(self, ledger: Ledger, name: str, as_of: AsOf) -> Determination[R]:
@@ -92,10 +95,33 @@ class Subject(Generic[Given, Found, R]):
         return self._shown(name, revisions[-1])
 
     def export(self, ledger: Ledger, name: str, out: Folder, as_of: AsOf) -> Notices:
-        from adapters.exports.notices import Notice
-        from naq_ledger._issuing import issue_notices
+        from naq_ledger._notify import notify
 
-        shown = self.show(ledger, name, as_of)
+        stream = self.procedure.stream(self.show(ledger, name, as_of).name)
+        issued = notify(ledger, stream, out, as_of=as_of)
+        return Notices(issued.folders, issued.reference, issued.warnings)
+
+    def subject(
+        self, title: str, events: tuple[type[Event], ...], row_type: type[R], *, traced_by: str
+    ) -> Subject:
+        def figures(ledger: Ledger, stream: str, until: int | None) -> Figures:
+            shown = self.show(ledger, stream, until)
+            return Figures(row_type, shown.rows, traced_by, (*shown.warnings, *shown.notes))
+
+        return Subject(
+            title=title,
+            events=events,
+            recordings=lambda facts: [each.recording for each in self.procedure.fold(facts)],
+            figures=figures,
+            trace=self._trace,
+            replay=self._replay,
+            notices=self._notices,
+        )
+
+    def _notices(self, ledger: Ledger, stream: str, until: int | None, _draft: bool) -> Documents:
+        from adapters.exports.notices import Notice, each_notices_files
+
+        shown = self.show(ledger, stream, until)
         assert shown.entry
         # The reason for an amendment and the warnings stay out: they may name other participants.
         notices = [
@@ -108,44 +134,44 @@ class Subject(Generic[Given, Found, R]):
             )
             for participant, rows in self._by_addressee(shown.rows)
         ]
-        entry = shown.entry
-        issued = issue_notices(ledger, entry.stream, "notices", out, notices, until=entry.position)
-        return Notices(issued.folders, issued.reference, issued.warnings)
+        return Documents(partial(each_notices_files, notices), shown.entry.position)
 
-    def trace(self, ledger: Ledger, stream: str, name: str, until: int | None) -> TraceNode:
+    def _trace(self, ledger: Ledger, stream: str, until: int | None, name: str) -> Trace:
         revision = self._revisions(ledger, self._name(stream), until)[-1]
         root = self.explain(revision, name)
         if revision.reason is None:
-            return root
+            return Trace((), root)
         label = f"Revision {revision.number}, amended because: {revision.reason}"
-        amended = TraceNode(label, event=revision.inputs_position - 1)
-        return evolve(root, children=(amended, *root.children))
+        amended = TraceNode(label, event=revision.recording.position)
+        return Trace((), evolve(root, children=(amended, *root.children)))
 
-    def replay(self, ledger: Ledger, stream: str, until: int | None) -> list[str]:
-        """Superseded revisions too, since notices may have been issued from them."""
+    def _replay(self, ledger: Ledger, stream: str, until: int | None) -> Replay:
+        """Superseded revisions are replayed too, since notices may have been issued from them."""
         revisions = self._revisions(ledger, self._name(stream), until)
-        return [found for revision in revisions for found in self.procedure.replay(revision)]
+        found = [line for revision in revisions for line in self.procedure.replay(revision)]
+        return Replay.of_stream(stream, len(ledger.read(stream, until=until)), found)
 
     def _name(self, name_or_stream: str) -> str:
         return name_or_stream.removeprefix(self.procedure.stream(""))
 
     def _revisions(
         self, ledger: Ledger, name: str, until: int | None
-    ) -> list[Revision[Given, Found]]:
+    ) -> list[RecordedDetermination[Given, Found]]:
         stream = self.procedure.stream(name)
         if revisions := self.procedure.fold(ledger.read(stream, until=until)):
             return revisions
         held = ledger.streams(self.procedure.stream(""))
         if stream in held:
-            raise Refused(f"{stream} had not been determined at position {until}. See `naq log`.")
+            raise NotFound(f"{stream} had not been determined at position {until}.", code="not_yet")
         hint = suggestion(name, map(self._name, held))
-        raise Refused(
-            f"The ledger has no {stream}.{hint} Record one with "
-            f"`naq {self.procedure.subject} DIR --record`."
+        raise NotFound(
+            f"The ledger has no {stream}.{hint}",
+            code="no_determination",
+            subject=self.procedure.subject,
         )
 
     def _shown(
-        self, name: str, revision: Revision[Given, Found], *, new: bool = False
+        self, name: str, revision: RecordedDetermination[Given, Found], *, new: bool = False
     ) -> Determination[R]:
         stream = self.procedure.stream(name)
         entry = Entry(stream, revision.number, revision.result_position, revision.reason, new)

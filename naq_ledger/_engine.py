@@ -11,11 +11,11 @@ from attrs import frozen
 from adapters.executors.cluster import ClusterExecutor
 from adapters.executors.local import LocalExecutor, available_cores
 from adapters.ledger.batches import encode_batch
+from adapters.presentation.step import step_cautions
 from domain.arrays import Floats, Ints
 from domain.errors import Refused, Unsolvable
 from domain.provenance import BlobId
 from domain.step.batch import FdsBatch
-from domain.step.cautions import step_cautions
 from domain.step.model import StepModel, fds_id
 from domain.step.ports import CrossCheck, Executor, Infeasible, Solver, Undeliverable
 from domain.step.problem import StepProblem

@@ -8,10 +8,10 @@ from attrs import frozen
 from adapters.exports.staging import staged_files
 from adapters.inputs.folder import CASE_WORKBOOK
 from domain.errors import Refused
-from naq_ledger._cycles import finish_cycle, run_cycle
 from naq_ledger._engine import Engine
 from naq_ledger._ledgers import open_ledger
-from naq_ledger._state import recorded_years
+from naq_ledger.cycle._commands import finish_cycle, run_cycle
+from naq_ledger.cycle._records import recorded_years
 
 _EXAMPLES = Path(__file__).parent / "examples"
 _DEMO_CYCLES = (2030, 2031)

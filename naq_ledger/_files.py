@@ -1,12 +1,12 @@
 """Puts recorded input files back on disk."""
 
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path, PureWindowsPath
 from tempfile import TemporaryDirectory
 
-from domain.errors import InputWarning, LedgerFailure
+from adapters.inputs.listening import input_warnings
+from domain.errors import LedgerFailure
 from domain.ledger import Ledger
 from domain.provenance import InputFile
 
@@ -14,8 +14,7 @@ from domain.provenance import InputFile
 @contextmanager
 def restored(ledger: Ledger, files: Sequence[InputFile]) -> Iterator[Path]:
     """The folder or workbook to read again. Its warnings were given when it was recorded."""
-    with TemporaryDirectory(prefix="naq-") as scratch, warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)
+    with TemporaryDirectory(prefix="naq-") as scratch, input_warnings(lambda _: None):
         write_files(ledger, files, Path(scratch))
         # Only a folder has settings in TOML, and a workbook is the first file to be read.
         folder = not files or any(file.name.lower().endswith(".toml") for file in files)

@@ -1,12 +1,7 @@
 """Issues documents about any subject: writes the files and records their hashes, or neither.
 
-A notice for each participant, from a subject that the ledger holds:
-
-    notices = [Notice(name, "Certified Reserve Capacity, 2024", "my_notice.html", rows), ...]
-    issued = issue_notices(ledger, "certification/2024", "notices", out, notices)
-
-`issue_files` takes any other files. Draw them from the subject's events and the `Edition` alone,
-never from the clock or the ledger's head, so that exporting again gives the same bytes.
+Files are drawn from the subject's events and the `Edition` alone, never from the clock or the
+ledger's head, so that exporting again gives the same bytes.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -16,7 +11,6 @@ from pathlib import Path
 
 from attrs import frozen
 
-from adapters.exports.notices import Notice, notice_files
 from adapters.exports.staging import OutFile, placed, scratch_for, sha256_of
 from domain.errors import Refused
 from domain.issuing.editions import STREAM_PREFIX, Edition, edition_of, issue_stream
@@ -44,25 +38,6 @@ class Issued:
     def folders(self) -> dict[str, str]:
         """Each participant's folder, within the output folder."""
         return {f.participant: f.path.partition("/")[0] for f in self.files if f.participant}
-
-
-def issue_notices(
-    ledger: Ledger,
-    subject: str,
-    kind: str,
-    out: str | PathLike[str],
-    notices: Iterable[Notice],
-    *,
-    until: int | None = None,
-    draft: bool = False,
-) -> Issued:
-    """`issue_files` for a folder per participant: HTML, CSV, JSON, .eml and checkpoint.json."""
-
-    def files(edition: Edition) -> Iterator[OutFile]:
-        for notice in notices:
-            yield from notice_files(notice, edition)
-
-    return issue_files(ledger, subject, kind, out, files, until=until, draft=draft)
 
 
 def issue_files(

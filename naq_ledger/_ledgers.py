@@ -2,29 +2,18 @@
 
 import getpass
 import os
-from collections.abc import Iterable
 from datetime import datetime, time
-from importlib import import_module
 from os import PathLike
 
 from adapters.ledger.codec import Decoder
 from adapters.ledger.store import SqlLedger
-from domain.errors import Refused
-from domain.ledger import Event, Ledger
+from domain.errors import NotFound, Refused
+from domain.ledger import Ledger
 from domain.market import AWST
+from naq_ledger._registry import events_of
 
 AsOf = int | datetime | str | None
 """A position or a time, or either as text. None is now."""
-
-# The part of an event's type before the dot, and the module that lists such events.
-_SUBJECTS = {
-    "certification": "domain.certification.events",
-    "constraints": "domain.constraints.events",
-    "cycle": "domain.cycle.events",
-    "dsp": "domain.dsp.events",
-    "issue": "domain.issuing.events",
-    "rbf": "domain.directions.events",
-}
 
 
 def open_ledger(
@@ -44,15 +33,12 @@ def open_ledger(
     """
     ledger = SqlLedger(
         os.fspath(location or os.environ.get("NAQ_DB") or "naq.db"),
-        Decoder(_events_of),
+        Decoder(events_of),
         actor=actor or os.environ.get("NAQ_ACTOR") or _login(),
         writable=write,
     )
     if required and not write and not ledger.exists():
-        raise Refused(
-            f"There is no ledger at {ledger.name}. Name one with --db or NAQ_DB, or start one "
-            "with `naq run CASE`."
-        )
+        raise NotFound(f"There is no ledger at {ledger.name}.", code="no_ledger")
     return ledger
 
 
@@ -63,7 +49,7 @@ def position_of(ledger: Ledger, as_of: AsOf) -> int | None:
     if isinstance(as_of, datetime):
         return ledger.position_at(parse_time(as_of))
     if as_of is not None and not 0 <= as_of <= (last := ledger.head().position):
-        raise Refused(f"There is no position {as_of}: the ledger ends at {last}.")
+        raise NotFound(f"There is no position {as_of}: the ledger ends at {last}.")
     return as_of
 
 
@@ -80,10 +66,6 @@ def parse_time(moment: datetime | str, time_of_day: time = time.min) -> datetime
     if not 1 < moment.year < 9999:  # changing zone would overflow
         raise Refused(f"The year {moment.year} is out of range.")
     return moment if moment.tzinfo else moment.replace(tzinfo=AWST)
-
-
-def _events_of(subject: str) -> Iterable[type[Event]]:
-    return import_module(_SUBJECTS[subject]).EVENTS if subject in _SUBJECTS else ()
 
 
 def _login() -> str:

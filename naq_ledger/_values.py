@@ -1,6 +1,7 @@
 """The errors and plain values that the public API takes from the layers below it."""
 
 from adapters.exports.tables import cell_text, csv_text, json_text
+from adapters.inputs.listening import input_warnings
 from domain.errors import (
     BadInput,
     CheckFailed,
@@ -9,6 +10,9 @@ from domain.errors import (
     InputWarning,
     LedgerFailure,
     NaqError,
+    NeedsReason,
+    NotFound,
+    OutOfOrder,
     Refused,
     Unsolvable,
 )
@@ -25,10 +29,14 @@ __all__ = [
     "Ledger",
     "LedgerFailure",
     "NaqError",
+    "NeedsReason",
+    "NotFound",
+    "OutOfOrder",
     "Refused",
     "TraceNode",
     "Unsolvable",
     "cell_text",
     "csv_text",
+    "input_warnings",
     "json_text",
 ]

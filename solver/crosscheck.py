@@ -11,7 +11,7 @@ from domain.step.model import fds_id
 from domain.step.ports import CrossCheck, SolverFailure
 from domain.step.problem import StepProblem
 from domain.step.scenarios import initial_dispatch
-from solver.convex.region import Region
+from solver.convex.region import FeasibleRegion
 from solver.requirements import violations
 from solver.rows import Rows
 from solver.tolerances import CHECKED_MW
@@ -49,11 +49,11 @@ def _difference(
     """How far the answer's total change is from HiGHS's optimum, if it passes every check."""
     if faults := violations(problem, initial, final, overconstrained):
         raise CheckFailed(" ".join(faults))
-    region = Region.of(problem, rows, initial, floors=True)
+    region = FeasibleRegion.of(problem, rows, initial, floors=True)
     if overconstrained:
         if _least_change(region, problem.min_mw) < np.inf:
             raise CheckFailed("It is flagged as overconstrained, but HiGHS keeps every NAQ Floor.")
-        region = Region.of(problem, rows, initial, floors=False)
+        region = FeasibleRegion.of(problem, rows, initial, floors=False)
     claimed, found = region.total_change(final), _least_change(region, problem.min_mw)
     if found > claimed + CHECKED_MW:
         # The answer is feasible and better, so HiGHS's cuts may have lost it. Do without them.
@@ -64,7 +64,7 @@ def _difference(
     return abs(found - claimed)
 
 
-def _least_change(region: Region, min_mw: Floats, *, mixed_integer: bool = True) -> float:
+def _least_change(region: FeasibleRegion, min_mw: Floats, *, mixed_integer: bool = True) -> float:
     """HiGHS's optimum, which is infinite if there is no solution."""
     if region.allows(region.initial):
         return 0.0

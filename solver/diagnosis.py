@@ -11,13 +11,13 @@ from domain.quantities import round_down
 from domain.step.ports import Diagnosis
 from domain.step.problem import StepProblem
 from solver.convex.backends import Backend
-from solver.convex.region import Region
+from solver.convex.region import FeasibleRegion
 from solver.rows import Rows
 from solver.tolerances import TOUCHING_MW
 
 
 def diagnose(problem: StepProblem, initial: Floats) -> Diagnosis:
-    region = Region.of(problem, Rows.of(problem), initial, floors=False)
+    region = FeasibleRegion.of(problem, Rows.of(problem), initial, floors=False)
     most_under = _delivery(problem, region)
     applying = np.isfinite(region.limits[1:])
     deliverable = most_under(applying)
@@ -36,7 +36,7 @@ def diagnose(problem: StepProblem, initial: Floats) -> Diagnosis:
     )
 
 
-def _delivery(problem: StepProblem, region: Region) -> Callable[[Bools], float | None]:
+def _delivery(problem: StepProblem, region: FeasibleRegion) -> Callable[[Bools], float | None]:
     """The most that can be dispatched, up to Peak Demand, as a function of the equations kept."""
     backend, matrix = Backend("HIGHS"), csr_array(region.matrix)
     final = cp.Variable(len(region.initial))

@@ -5,8 +5,8 @@ import io
 import re
 from decimal import Decimal
 
-from domain.constraints.equation import ConstraintEquation, Operator
-from domain.constraints.parser import parse_condition, parse_expression
+from domain.equations.equation import ConstraintEquation, Operator
+from domain.equations.parser import parse_condition, parse_expression
 from domain.market import FacilityClass
 from domain.step.model import NaqEntity, StepModel
 

@@ -14,7 +14,7 @@ from domain.step.batch import FdsBatch
 from domain.step.problem import StepProblem
 from domain.step.results import Solution
 from domain.step.tally import Tally
-from naq_ledger._state import load_cycle
+from naq_ledger.cycle._records import load_cycle
 
 
 def rewritten(ledger, path, edit, blobs=()):

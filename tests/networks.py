@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import naq_ledger
-from domain.constraints.parser import parse_expression
+from domain.equations.parser import parse_expression
 from tests.builders import read_table
 
 SET = "RCM-RCC2030-CY2032-S3A"

@@ -19,13 +19,13 @@ from adapters.inputs.cells import (
 )
 from adapters.inputs.folder import Inputs
 from adapters.inputs.table import Row, Table
-from domain.certification.applications import Application, Key, Kind
+from domain.certification.applications import Application, CrcKind, Key
 from domain.certification.intervals import clock
 from domain.market import FacilityClass, Technology
 from domain.provenance import Source, fault_at
 from domain.quantities import ZERO
 
-KindCell = Annotated[Kind, one_of(Kind)]
+KindCell = Annotated[CrcKind, one_of(CrcKind)]
 
 
 class ApplicationRow(Row):
@@ -124,7 +124,7 @@ def _applications(table: Table[ApplicationRow], cycle: int | None) -> list[Appli
     for row in table:
         cells = dict(row)
         later = bool(cycle and row.first_cycle and row.first_cycle > cycle)
-        cells["kind"] = row.kind or (Kind.EARLY if later else Kind.STANDARD)
+        cells["kind"] = row.kind or (CrcKind.EARLY if later else CrcKind.STANDARD)
         if table.present & {"kind", "first_cycle"}:
             cells["first_cycle"] = row.first_cycle if later else cycle
         if "funds_augmentation" not in table.present:
@@ -147,12 +147,12 @@ def _check_row(files: Inputs, application: Application) -> None:
 
 def _check_cycle(files: Inputs, application: Application, cycle: int, early_cycles: int) -> None:
     ahead = (application.first_cycle or cycle) - cycle
-    if application.kind is Kind.STANDARD and ahead:
+    if application.kind is CrcKind.STANDARD and ahead:
         _fault(files, application, "kind", "for a later cycle, expected early or conditional")
-    elif application.kind is not Kind.STANDARD and not ahead:
+    elif application.kind is not CrcKind.STANDARD and not ahead:
         problem = f"expected the cycle after {cycle} that this {application.kind} CRC is for"
         _fault(files, application, "first_cycle", problem)
-    elif application.kind is Kind.EARLY and ahead > early_cycles:
+    elif application.kind is CrcKind.EARLY and ahead > early_cycles:
         problem = f"Early CRC is for {early_cycles} cycles ahead at most"
         _fault(
             files,
@@ -166,11 +166,11 @@ def _check_against_facility(
     files: Inputs, application: Application, facility: Sequence[Application]
 ) -> None:
     """What belongs to the Facility must be the same in each of its rows."""
-    firm = [other for other in facility if other.kind is not Kind.CONDITIONAL]
+    firm = [other for other in facility if other.kind is not CrcKind.CONDITIONAL]
     groups = {
         "participant": facility,
         "facility_class": facility,
-        "first_cycle": firm if application.kind is not Kind.CONDITIONAL else [],
+        "first_cycle": firm if application.kind is not CrcKind.CONDITIONAL else [],
         "funds_augmentation": [] if application.upgrade else [a for a in firm if not a.upgrade],
     }
     for column, group in groups.items():

@@ -24,20 +24,20 @@ from adapters.inputs.folder import Inputs
 from adapters.inputs.table import Row
 from domain.arrays import Ints
 from domain.certification.applications import Key
-from domain.certification.intervals import INTERVALS_AN_HOUR, Series
-from domain.certification.submission import (
+from domain.certification.inputs import (
     AssociatedLoad,
-    Basis,
     ComponentEvidence,
     CurvePoint,
     FuelDelivery,
     FuelSupply,
     Readings,
+    SentOutBasis,
     StoredEnergy,
 )
+from domain.certification.intervals import INTERVALS_AN_HOUR, Series
 from domain.quantities import ZERO
 
-BasisCell = Annotated[Basis, one_of(Basis)]
+BasisCell = Annotated[SentOutBasis, one_of(SentOutBasis)]
 
 
 class ComponentRow(Row):
@@ -72,7 +72,7 @@ class StorageRow(ComponentRow):
     degradation_pct: Percent
 
 
-class LoadRow(ComponentRow):
+class AssociatedLoadRow(ComponentRow):
     load: Name
     ircr_mw: Mw | None = None
 
@@ -83,11 +83,11 @@ class SentOutRow(ComponentRow):
     sent_out_mwh: SignedMw | None = None
     temperature_c: Temperature | None = None
     fuel: Fuel | None = None
-    basis: BasisCell = Basis.METER
+    basis: BasisCell = SentOutBasis.METER
 
 
 class EstimateRow(SentOutRow):
-    basis: BasisCell = Basis.EXPERT
+    basis: BasisCell = SentOutBasis.EXPERT
 
 
 class GenerationRow(Row):
@@ -111,7 +111,7 @@ def read_evidence(files: Inputs, roster: Roster) -> dict[Key, ComponentEvidence]
             if key := roster.key(row.source, cells.pop("facility"), cells.pop("component")):
                 found[key].append(build(**cells))
                 # A load belongs to one programme. Anything else recurs for each component.
-                scope = () if model is LoadRow else key
+                scope = () if model is AssociatedLoadRow else key
                 values = (*scope, *(cells[column] for column in unique))
                 if first.setdefault(values, row.source.row) != row.source.row:
                     problem = f"duplicate: {', '.join(map(str, values))} is also in row"
@@ -124,7 +124,7 @@ def read_evidence(files: Inputs, roster: Roster) -> dict[Key, ComponentEvidence]
         "fuel": listed("fuel", FuelRow, FuelSupply, "fuel"),
         "deliveries": listed("fuel_deliveries", DeliveryRow, FuelDelivery, "fuel", "month"),
         "storage": listed("storage", StorageRow, StoredEnergy, "as_at"),
-        "loads": listed("associated_loads", LoadRow, AssociatedLoad, "load"),
+        "loads": listed("associated_loads", AssociatedLoadRow, AssociatedLoad, "load"),
     }
     return {
         key: ComponentEvidence(**{name: part.get(key, ()) for name, part in parts.items()})
@@ -154,7 +154,7 @@ def _read_sent_out(files: Inputs, roster: Roster) -> dict[Key, list[Any]]:
     watts = stack.watts("sent_out_mwh")
     watts *= INTERVALS_AN_HOUR
     watts += stack.watts("sent_out_mw")
-    rows: dict[tuple[Key, Basis, str | None], list[Ints]] = defaultdict(list)
+    rows: dict[tuple[Key, SentOutBasis, str | None], list[Ints]] = defaultdict(list)
     for (facility, component, basis, fuel), part in stack.groups(
         "facility", "component", "basis", "fuel"
     ):
@@ -163,7 +163,7 @@ def _read_sent_out(files: Inputs, roster: Roster) -> dict[Key, list[Any]]:
     found = defaultdict(list)
     for (key, basis, fuel), parts in sorted(rows.items(), key=lambda item: str(item[0])):
         series = stack.series(parts, watts, key[1])
-        if basis not in (Basis.TEST, Basis.SUB_METER):
+        if basis not in (SentOutBasis.TEST, SentOutBasis.SUB_METER):
             stack.require_half_hourly(series, key[1])
         found[key].append(Readings(basis, fuel, series))
     return found

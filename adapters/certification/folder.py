@@ -16,20 +16,20 @@ from adapters.certification.paperwork import (
     read_extensions,
     read_shared_dsoc,
 )
-from adapters.inputs.case import CaseSettings
+from adapters.cycle.case import CaseSettings
 from adapters.inputs.cells import Day, Deadline, Mw, Name, PositiveMw, Whole, Year, one_of
 from adapters.inputs.folder import Inputs
 from adapters.inputs.settings import Settings
+from domain.certification.inputs import Submission, Terms
 from domain.certification.intervals import INTERVALS_A_DAY, months_to
 from domain.certification.outages import capacity_years
-from domain.certification.rule_book import RuleBook, Variance
-from domain.certification.submission import Submission, Terms
+from domain.certification.rule_book import CrcRuleBook, Variance
 
-_RULES = RuleBook()
+_RULES = CrcRuleBook()
 IntervalCount = Annotated[Whole, between(1, INTERVALS_A_DAY)]
 
 
-class CycleSettings(CaseSettings):
+class CycleFile(CaseSettings):
     """A case's cycle.toml, of which certification needs only the cycle and the deadline."""
 
     peak_demand_mw: PositiveMw | None = None  # type: ignore[assignment]
@@ -37,7 +37,7 @@ class CycleSettings(CaseSettings):
     application_deadline: Deadline | None = None
 
 
-class RuleBookSettings(Settings):
+class RuleBookFigures(Settings):
     outage_threshold_pct: Percent = _RULES.outage_threshold_pct
     availability_intervals: IntervalCount = _RULES.availability_intervals
     obligation_intervals: IntervalCount = _RULES.obligation_intervals
@@ -51,7 +51,7 @@ class CertificationSettings(Settings):
     history_end: Day | None = None
     required_documents: tuple[Name, ...] = ()
     holidays: tuple[Day, ...] = ()
-    rule_book: RuleBookSettings = RuleBookSettings()
+    rule_book: RuleBookFigures = RuleBookFigures()
 
 
 def read_submission(
@@ -59,7 +59,7 @@ def read_submission(
 ) -> tuple[Submission, tuple[bytes, ...]]:
     """With the files' bytes. A replay passes the terms whose rule book and calendar it needs."""
     files = Inputs(path)
-    case = files.settings("cycle", CycleSettings)
+    case = files.settings("cycle", CycleFile)
     own = files.settings("certification", CertificationSettings, required=False)
     own = own or CertificationSettings()
     rules = recorded.rule_book if recorded else evolve(_RULES, **dict(own.rule_book))

@@ -15,9 +15,9 @@ from adapters.inputs.cells import Mw, Name, one_of
 from adapters.inputs.folder import Inputs
 from adapters.inputs.table import Row, Table
 from domain.arrays import Ints
+from domain.certification.inputs import CapacityCredits, Holder, OutageEvidence
 from domain.certification.intervals import Series, trading_day
 from domain.certification.outages import name_capacity_year
-from domain.certification.submission import CapacityCredits, Holder, OutageEvidence
 
 
 class OutageType(StrEnum):

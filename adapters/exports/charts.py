@@ -8,7 +8,7 @@ from math import ceil, floor, log10
 
 from attrs import frozen
 
-from domain.issuing.spread import Spread
+from adapters.presentation.cycle.spread import Spread
 
 _MOST_INTERVALS = 5
 _LEAST_SPAN_MW = 1.0

@@ -1,6 +1,6 @@
 """A participant's folder: a printable page, its figures as CSV and JSON, and an e-mail draft."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -104,3 +104,8 @@ def _covering_note(notice: Notice, issue: Issue | None, supersedes: Issue | None
             f"Ledger checkpoint: position {issue.checkpoint.position}, hash {issue.checkpoint.hash}"
         )
     return "\n\n".join(paragraphs) + "\n"
+
+
+def each_notices_files(notices: Iterable[Notice], edition: Edition) -> Iterator[OutFile]:
+    for notice in notices:
+        yield from notice_files(notice, edition)

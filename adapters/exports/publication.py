@@ -16,11 +16,11 @@ from adapters.exports.step import ResultRow, outcome_lines, result_rows
 from adapters.exports.tables import csv_text, json_text
 from adapters.exports.workbook import workbook
 from adapters.inputs.equations import COLUMNS, equation_rows
+from adapters.presentation.cycle.publication import PublicTable, public_tables
 from domain.audit.detail import ReadBatch
 from domain.cycle.stage import Run
 from domain.cycle.state import Cycle
 from domain.issuing.editions import Edition
-from domain.issuing.publication import PublicTable, public_tables
 from domain.step.model import StepModel, fds_id
 from domain.step.problem import StepProblem
 

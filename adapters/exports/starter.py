@@ -8,11 +8,11 @@ from typing import Any
 
 from xlsxwriter import Workbook
 
-from adapters.inputs.case import CertificationRow, FacilityRow
+from adapters.cycle.case import CertificationRow, FacilityRow
 from adapters.inputs.equations import EquationRow
 from adapters.inputs.table import Row, fields_of
-from domain.constraints.equation import Operator
 from domain.cycle.rule_book import STEP_ORDER
+from domain.equations.equation import Operator
 from domain.market import FacilityClass, Status, Technology
 
 _TABLES: dict[str, type[Row]] = {

@@ -9,7 +9,7 @@ from typing import Any
 from xlsxwriter import Workbook
 
 from adapters.exports.tables import cell_text
-from domain.issuing.publication import PublicTable
+from adapters.presentation.cycle.publication import PublicTable
 
 _LONGEST_TEXT = 32_767  # Excel's limit
 _EXACT_DIGITS = 15

@@ -12,7 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, PlainValidator, Validation
 from adapters.inputs.dates import parse_moment
 from adapters.inputs.numbers import Punctuation
 from adapters.inputs.sheet import fold
-from domain.constraints.parser import LARGEST, MOST_DECIMAL_PLACES
+from domain.equations.parser import LARGEST, MOST_DECIMAL_PLACES
 from domain.market import AWST, FacilityClass, Status, Technology
 
 Choice = TypeVar("Choice", bound=StrEnum)

@@ -10,14 +10,14 @@ from adapters.inputs.cells import Name, Year, expected, punctuation
 from adapters.inputs.folder import Inputs
 from adapters.inputs.sheet import Unreadable
 from adapters.inputs.table import Row
-from domain.constraints.equation import Condition, ConstraintEquation, Expression, Operator
-from domain.constraints.parser import (
+from domain.cycle.rule_book import STEP_ORDER, step_name
+from domain.equations.equation import Condition, ConstraintEquation, Expression, Operator
+from domain.equations.parser import (
     format_condition,
     format_expression,
     parse_condition,
     parse_expression,
 )
-from domain.cycle.rule_book import STEP_ORDER, step_name
 
 COLUMNS = ("id", "lhs", "operator", "rhs", "capacity_year", "from_step", "when")
 _SPELLINGS = {

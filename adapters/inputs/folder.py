@@ -10,9 +10,10 @@ from pathlib import Path
 
 from adapters.inputs import limits
 from adapters.inputs.header import Header
+from adapters.inputs.listening import warn
 from adapters.inputs.reader import read_table
 from adapters.inputs.settings import S, settings_in_sheet, settings_in_toml
-from adapters.inputs.sheet import Sheet, Unreadable, fold, warn
+from adapters.inputs.sheet import Sheet, Unreadable, fold
 from adapters.inputs.table import R, Table, fields_of
 from adapters.inputs.text import ROWS_ABOVE_HEADER, open_text, text_sheet
 from adapters.inputs.workbook import Workbook, is_workbook

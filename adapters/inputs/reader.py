@@ -17,8 +17,9 @@ from pydantic import TypeAdapter, ValidationError
 from adapters.exports.tables import unescape_text
 from adapters.inputs import limits
 from adapters.inputs.header import Header
+from adapters.inputs.listening import warn
 from adapters.inputs.numbers import Punctuation
-from adapters.inputs.sheet import Record, Sheet, Unreadable, damage, tidy, warn
+from adapters.inputs.sheet import Record, Sheet, Unreadable, damage, tidy
 from adapters.inputs.table import INVALID, Column, R, Row, Table, fields_of
 from domain.errors import Fault
 

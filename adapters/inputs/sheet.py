@@ -2,12 +2,10 @@
 
 import re
 import unicodedata
-import warnings
 from collections.abc import Iterator, Sequence
 
 from attrs import frozen
 
-from domain.errors import Fault, InputWarning
 from domain.provenance import Source
 
 Record = tuple[int, Sequence[str]]
@@ -59,7 +57,3 @@ def damage(cell: str) -> str | None:
         return None
     hint = "; put an apostrophe before text that starts with - or =" if cell == "#NAME?" else ""
     return f"holds the spreadsheet error {cell}{hint}"
-
-
-def warn(notice: Fault) -> None:
-    warnings.warn(str(notice), InputWarning, stacklevel=2)

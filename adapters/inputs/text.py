@@ -10,7 +10,8 @@ from itertools import islice
 from typing import TextIO
 
 from adapters.inputs import limits
-from adapters.inputs.sheet import Record, Sheet, Unreadable, warn
+from adapters.inputs.listening import warn
+from adapters.inputs.sheet import Record, Sheet, Unreadable
 from domain.errors import Fault
 from domain.provenance import Source
 

@@ -14,7 +14,7 @@ from adapters.ledger.codec import Decoder, encode
 from adapters.ledger.database import Database
 from adapters.ledger.schema import blobs as blob_table
 from adapters.ledger.schema import events as event_table
-from domain.errors import Conflict, LedgerFailure, Refused
+from domain.errors import Conflict, LedgerFailure, NotFound, Refused
 from domain.ledger import Checkpoint, Event, Recorded
 from domain.provenance import BlobId
 
@@ -53,12 +53,17 @@ class SqlLedger:
         expected_version: int,
         blobs: Iterable[bytes] = (),
         relying_on: Mapping[str, int] | None = None,
+        listed: Mapping[str, Sequence[str]] | None = None,
     ) -> list[Recorded[Event]]:
         payloads = [encode(event) for event in events]
         packed = [_pack_blob(content) for content in blobs]
         with self._writing() as connection:
             for name, version in {**(relying_on or {}), stream: expected_version}.items():
                 _expect(connection, name, version)
+            for prefix, names in (listed or {}).items():
+                held = connection.scalars(select(event_table.c.stream).distinct())
+                for name in {name for name in held if name.startswith(prefix)}.difference(names):
+                    _expect(connection, name, 0)
             _store_blobs(connection, packed)
             last = connection.execute(_last_event).first()
             position, previous, earliest = last or (0, GENESIS, "")
@@ -96,7 +101,7 @@ class SqlLedger:
         wanted = event_table.c.position == min(position, _LAST_POSITION)
         for row in self.fetch(select(event_table).where(wanted)):
             return self.decode(StoredEvent(*row))
-        raise Refused(f"The ledger {self.name} has no event at position {position}.")
+        raise NotFound(f"The ledger {self.name} has no event at position {position}.")
 
     def streams(self, prefix: str = "") -> list[str]:
         rows = self.fetch(select(event_table.c.stream).distinct())

@@ -1,1 +1,1 @@
-"""Reads a record as an auditor does: explains it, compares it, and decides it all again."""
+"""Reads a record as an auditor does: finds what limited whom, compares it, and decides it again."""

@@ -1,11 +1,9 @@
 """A NAQ Entity's course through a cycle: the runs that it was in, and which of them mattered."""
 
-from decimal import Decimal
 from functools import cached_property
 
 from attrs import frozen
 
-from domain.audit.wording import mw
 from domain.cycle.entities import CycleEntity
 from domain.cycle.events import StepSkipped
 from domain.cycle.history import NaqKind
@@ -123,13 +121,3 @@ class Course:
             )
             return next(dropped, next(iter(self.runs), None))
         return next((a for a in self.at_its_naq if a.limited), self.at_its_naq[0])
-
-
-def why_ineligible(candidate: CycleEntity, naq_mw: Decimal) -> str | None:
-    """Why this result rules a candidate out of selection. None: it only lost to others."""
-    if naq_mw < candidate.min_credits_mw:
-        return (
-            f"its result, {mw(naq_mw)}, was below its Minimum Capacity Credits Quantity, "
-            f"{mw(candidate.min_credits_mw)}"
-        )
-    return None if naq_mw else "its result was zero"

@@ -9,7 +9,7 @@ from domain.arrays import Floats, Ints
 from domain.audit.scenario import Scenario, lay_out
 from domain.cycle.events import FdsBatchSolved
 from domain.cycle.stage import Run
-from domain.errors import Refused
+from domain.errors import NotFound
 from domain.ledger import Fact
 from domain.provenance import BlobId
 from domain.step.batch import FdsBatch, Sparse
@@ -32,7 +32,7 @@ class RunDetail:
         for fact in self.run.batches:
             if 0 <= index - fact.event.batch.first_index < fact.event.batch.count:
                 return fact
-        raise Refused(
+        raise NotFound(
             f"There is no scenario {fds_id(self.run.fds_set, index)}: the indices of that FDS Set "
             f"run from 1 to {self.run.solution.scenarios}."
         )

@@ -1,8 +1,8 @@
 """Says exactly where a recorded event departs from the one that replay decided."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
-from typing import Any
+from typing import Any, Self
 
 import attrs
 from attrs import frozen
@@ -91,3 +91,25 @@ def _text(value: object) -> str:
     if attrs.has(type(value)) and not isinstance(value, Source):
         return "present"
     return f"{value:f}" if isinstance(value, Decimal) else "none" if value is None else str(value)
+
+
+@frozen
+class Replay:
+    streams: tuple[str, ...]
+    events: int
+    """How many were replayed."""
+    differences: tuple[Difference, ...]
+    """Empty when the record follows from its inputs."""
+    fds_sets: int = 0
+    scenarios: int = 0
+    """Recorded scenarios that were tallied and checked."""
+    resolved: int = 0
+    equally_optimal: tuple[str, ...] = ()
+    """Scenarios to which the solver gave another answer, as good as the recorded one."""
+    notes: tuple[str, ...] = ()
+    """What this replay does not show."""
+
+    @classmethod
+    def of_stream(cls, stream: str, events: int, messages: Iterable[str]) -> Self:
+        """The replay of a subject whose messages name the event at fault."""
+        return cls((stream,), events, tuple(Difference(None, message) for message in messages))

@@ -182,4 +182,4 @@ class Replayer:
             if problem := mismatch(fact.event, expected):
                 self.differences.append(difference_at(fact, problem))
             replayed.append(Fact(expected, self._pending.popleft().position))
-        self.cycle = self.cycle.after(replayed) if self.cycle else fold(replayed)
+        self.cycle = self.cycle.with_recorded(replayed) if self.cycle else fold(replayed)

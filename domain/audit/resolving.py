@@ -18,7 +18,7 @@ _SAME_MW = 1e-5
 _SAME_SPREAD = 1e-9
 
 
-class Verdict(Enum):
+class Agreement(Enum):
     WRONG = auto()
     EQUALLY_OPTIMAL = auto()
     BETTER = auto()
@@ -30,7 +30,7 @@ class Verdict(Enum):
 @frozen
 class Finding:
     index: int
-    verdict: Verdict
+    verdict: Agreement
     reason: str = ""
 
 
@@ -80,31 +80,31 @@ class _Answers:
         return float(np.abs(self.final - self.initial).sum())
 
 
-def _verdict(problem: StepProblem, old: _Answers, new: _Answers) -> tuple[Verdict, str]:
+def _verdict(problem: StepProblem, old: _Answers, new: _Answers) -> tuple[Agreement, str]:
     if np.abs(old.initial - new.initial).max() > _SAME_MW:
-        return Verdict.WRONG, "Its Initial Dispatch Values are not those that the seed gives."
+        return Agreement.WRONG, "Its Initial Dispatch Values are not those that the seed gives."
     if old.overconstrained and not new.overconstrained:
-        return Verdict.WRONG, "It is flagged as overconstrained, but every NAQ Floor can be kept."
+        return Agreement.WRONG, "It is flagged as overconstrained, but every NAQ Floor can be kept."
     excess = old.total_change - new.total_change
     if new.overconstrained != old.overconstrained or excess < -_SAME_MW:
-        return Verdict.BETTER, ""
+        return Agreement.BETTER, ""
     if excess > _SAME_MW:
-        return Verdict.WRONG, (
+        return Agreement.WRONG, (
             f"Its total change is {old.total_change:.6f} MW, where {new.total_change:.6f} MW is "
             "enough (5.4.2)."
         )
     if np.abs(old.final - new.final).max() <= _SAME_MW:
         entity = int(np.abs(old.outcomes - new.outcomes).argmax())
-        return Verdict.WRONG, (
+        return Agreement.WRONG, (
             f"Its costs give {problem.entities[entity]} an outcome of {old.outcomes[entity]:.3f} "
             f"MW, where the same dispatch should give {new.outcomes[entity]:.3f} MW (5.4.11)."
         )
     if _breaks_tie_break(problem, old, new):
-        return Verdict.WRONG, (
+        return Agreement.WRONG, (
             "Its total change is the least, but is not shared in proportion to the Initial "
             "Dispatch Values (5.4.6)."
         )
-    return Verdict.EQUALLY_OPTIMAL, ""
+    return Agreement.EQUALLY_OPTIMAL, ""
 
 
 def _breaks_tie_break(problem: StepProblem, old: _Answers, new: _Answers) -> bool:

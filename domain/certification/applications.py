@@ -24,7 +24,7 @@ class Addressed(Protocol):
     def component(self) -> str | None: ...
 
 
-class Kind(StrEnum):
+class CrcKind(StrEnum):
     STANDARD = "standard"
     CONDITIONAL = "conditional"
     EARLY = "early"
@@ -46,7 +46,7 @@ class Application:
     relevant_level_mw: Decimal | None = None
     conditional_mw: Decimal | None = None
     """Conditional CRC that an earlier cycle assigned for this one (4.3.1)."""
-    kind: Kind = Kind.STANDARD
+    kind: CrcKind = CrcKind.STANDARD
     first_cycle: int | None = None
     """The cycle that it is for. None: the applications are silent on Early CRC."""
     funds_augmentation: bool | None = None

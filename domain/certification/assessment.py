@@ -7,25 +7,25 @@ from datetime import datetime
 from attrs import frozen
 
 from domain.certification import dsoc
-from domain.certification.applications import Kind
+from domain.certification.applications import CrcKind
 from domain.certification.capability import assess_capability
-from domain.certification.decisions import SCOPES, Decision, Matter, Method
+from domain.certification.decisions import SCOPES, CrcMethod, Decision, Matter
 from domain.certification.demand_side import assess_programme
 from domain.certification.findings import Assessment, LimitKind, Working
+from domain.certification.inputs import Submission
 from domain.certification.outages import assess_outages, months_without_records
 from domain.certification.relevant_level import assess_relevant_levels
 from domain.certification.screening import screen
 from domain.certification.storage import assess_storage
-from domain.certification.submission import Submission
 from domain.certification.worksheet import Worksheet, decided
 from domain.errors import BadInput, Fault, Refused
 from domain.provenance import fault_at
 
 _ONE_AT_A_TIME = {
-    Method.CAPABILITY: assess_capability,
-    Method.LINEARLY_DERATING: assess_storage,
-    Method.DSP_IRCR: assess_programme,
-    Method.DSP_NOMINATED: assess_programme,
+    CrcMethod.CAPABILITY: assess_capability,
+    CrcMethod.LINEARLY_DERATING: assess_storage,
+    CrcMethod.DSP_IRCR: assess_programme,
+    CrcMethod.DSP_NOMINATED: assess_programme,
 }
 _REDUCTIONS = {
     Matter.FUEL: LimitKind.FUEL,
@@ -53,7 +53,7 @@ def assess(submission: Submission, now: datetime, study_years: int | None = None
     for shared in submission.shared_dsoc:
         shares |= dsoc.follow_request(shared, dsoc.sharers(shared, sheets), now.date())
     standing = [sheet for sheet in sheets if not sheet.rejections]
-    candidates = [sheet for sheet in standing if sheet.method is Method.RELEVANT_LEVEL]
+    candidates = [sheet for sheet in standing if sheet.method is CrcMethod.RELEVANT_LEVEL]
     faults = assess_relevant_levels(submission, candidates, study_years)
     for sheet in standing:
         if sheet.method in _ONE_AT_A_TIME:
@@ -89,7 +89,7 @@ def _confirm_conditional_crc(sheet: Worksheet) -> None:
         return
     why = f"Is its Conditional CRC of {conditional_mw} MW confirmed? It is assessed afresh for now"
     decision = sheet.require_decision(Matter.CONDITIONAL_CRC, why)
-    if decision and decision.accepted and sheet.method is not Method.RELEVANT_LEVEL:
+    if decision and decision.accepted and sheet.method is not CrcMethod.RELEVANT_LEVEL:
         nominated = sheet.application.nominated_mw
         sheet.workings += [x.working for x in sheet.limits if x.kind is not LimitKind.NOMINATED]
         sheet.limits.clear()
@@ -110,9 +110,9 @@ def _note_unused_figures(sheet: Worksheet) -> None:
     """A figure below the CRC looks like a limit, and may mean that another method was expected."""
     application, method = sheet.application, sheet.method
     figures = [
-        ("nominated_mw", application.nominated_mw, method is not Method.RELEVANT_LEVEL),
-        ("capability_41c_mw", application.capability_41c_mw, method is Method.CAPABILITY),
-        ("relevant_level_mw", application.relevant_level_mw, method is Method.RELEVANT_LEVEL),
+        ("nominated_mw", application.nominated_mw, method is not CrcMethod.RELEVANT_LEVEL),
+        ("capability_41c_mw", application.capability_41c_mw, method is CrcMethod.CAPABILITY),
+        ("relevant_level_mw", application.relevant_level_mw, method is CrcMethod.RELEVANT_LEVEL),
     ]
     for column, mw, used in figures:
         if not used and mw is not None and mw < sheet.level_mw:
@@ -134,7 +134,7 @@ def _arises(decision: Decision, sheet: Worksheet) -> bool:
     raised = {
         Matter.AUGMENTATION: bool(application.funds_augmentation),
         Matter.CONDITIONAL_CRC: application.conditional_mw is not None,
-        Matter.EARLY_CRC: application.kind is Kind.EARLY,
+        Matter.EARLY_CRC: application.kind is CrcKind.EARLY,
     }
     return raised.get(decision.matter, sheet.method in SCOPES[decision.matter].methods)
 

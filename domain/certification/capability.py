@@ -9,6 +9,7 @@ import numpy as np
 from domain.certification.decisions import Matter
 from domain.certification.findings import LimitKind, Working
 from domain.certification.fuel import assess_fuel, check_fuel_names, nominated_fuels
+from domain.certification.inputs import CurvePoint, SentOutBasis
 from domain.certification.intervals import (
     Series,
     megawatts,
@@ -18,7 +19,6 @@ from domain.certification.intervals import (
     name_period,
     split,
 )
-from domain.certification.submission import Basis, CurvePoint
 from domain.certification.worksheet import Worksheet, decided, shown
 from domain.quantities import PRECISION_MW
 
@@ -165,15 +165,15 @@ def _history(sheet: Worksheet, fuel: str, period: range) -> list[Series]:
         for readings in sheet.evidence.readings
         if readings.fuel in (None, fuel) and len(series := readings.series.within(period))
     ]
-    sub_metered = any(basis is Basis.SUB_METER for basis, _ in found)
-    bases = (Basis.METER, Basis.SUB_METER if sub_metered else Basis.TEST)
+    sub_metered = any(basis is SentOutBasis.SUB_METER for basis, _ in found)
+    bases = (SentOutBasis.METER, SentOutBasis.SUB_METER if sub_metered else SentOutBasis.TEST)
     note_meter_gaps(sheet, period, "5.2.4")
     return [series for basis, series in found if basis in bases]
 
 
 def note_meter_gaps(sheet: Worksheet, period: range, rule: str) -> None:
     """A gap can only hide a higher reading, so it is named and the assessment goes on."""
-    metered = [r.series.intervals for r in sheet.evidence.readings if r.basis is Basis.METER]
+    metered = [r.series.intervals for r in sheet.evidence.readings if r.basis is SentOutBasis.METER]
     in_service = split(period, sheet.application.in_service_from)[1]
     if metered and (gaps := name_gaps(np.unique(np.concatenate(metered)), in_service)):
         sheet.note(rule, f"The meter data lacks {gaps}")

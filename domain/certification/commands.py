@@ -7,34 +7,41 @@ from domain.certification import events
 from domain.certification.applications import Application
 from domain.certification.assessment import Outcome
 from domain.certification.findings import Assessment
-from domain.certification.state import Revision, unrecorded
-from domain.certification.submission import Submission
-from domain.determinations import needs_reason
-from domain.errors import require_reason
+from domain.certification.inputs import Submission
+from domain.certification.state import RecordedAssessment, unrecorded
 from domain.ledger import Event
 from domain.provenance import InputFile
+from domain.recording import Novelty, novelty
 
 
 def record(
-    submission: Submission, outcome: Outcome, standing: Revision | None, reason: str | None
+    submission: Submission,
+    outcome: Outcome,
+    standing: RecordedAssessment | None,
+    reason: str | None,
+    product_version: str,
 ) -> list[Event]:
-    """No events when the ledger already holds just this. Any change needs a reason."""
-    reason = None if reason is None else require_reason(reason)
-    decided = state_assessment(submission, outcome, standing, reason)
-    if standing is None:
-        return decided
-    changes = differences(standing, unrecorded(decided))
-    if changes and reason is None:
-        raise needs_reason(f"certification of cycle {submission.terms.cycle}", changes)
-    return decided if changes else []
+    """There are no events when the ledger already holds just this. Any change needs a reason."""
+    decided = state_assessment(submission, outcome, standing, product_version=product_version)
+    changes = differences(standing, unrecorded(decided)) if standing else None
+    new = novelty(f"certification of cycle {submission.terms.cycle}", changes, reason)
+    if reason and new is Novelty.SUPERSEDES:
+        return state_assessment(submission, outcome, standing, reason.strip(), product_version)
+    return decided if new is Novelty.FIRST else []
 
 
 def state_assessment(
-    submission: Submission, outcome: Outcome, earlier: Revision | None, reason: str | None
+    submission: Submission,
+    outcome: Outcome,
+    earlier: RecordedAssessment | None,
+    reason: str | None = None,
+    product_version: str = "",
 ) -> list[Event]:
     now = outcome.assessed_at
     return [
-        events.AssessmentOpened(submission.terms, now, submission.files, outcome.cautions, reason),
+        events.AssessmentOpened(
+            submission.terms, now, submission.files, outcome.cautions, reason, product_version
+        ),
         *map(events.DeadlineExtended, submission.extensions),
         *map(events.ApplicationReceived, submission.applications),
         *(_acknowledge(submission, a, earlier, now) for a in submission.applications),
@@ -46,7 +53,7 @@ def state_assessment(
     ]
 
 
-def differences(old: Revision, new: Revision) -> list[str]:
+def differences(old: RecordedAssessment, new: RecordedAssessment) -> list[str]:
     """In the outcomes, the files and, failing those, anything else that is recorded."""
     found = [*_changed_outcomes(old, new), *_changed_files(old.opened.files, new.opened.files)]
     if old.opened.terms != new.opened.terms:
@@ -60,7 +67,10 @@ def differences(old: Revision, new: Revision) -> list[str]:
 
 
 def _acknowledge(
-    submission: Submission, application: Application, earlier: Revision | None, now: datetime
+    submission: Submission,
+    application: Application,
+    earlier: RecordedAssessment | None,
+    now: datetime,
 ) -> Event:
     """Unless the file says when it was, that is when it first reaches the ledger."""
     before = earlier.acknowledgements.get(application.key) if earlier else None
@@ -79,7 +89,7 @@ def _conclude(assessment: Assessment) -> Event:
     return events.CapacityAssigned(facility, assessment.crc_mw, assessment)
 
 
-def _changed_outcomes(old: Revision, new: Revision) -> Iterator[str]:
+def _changed_outcomes(old: RecordedAssessment, new: RecordedAssessment) -> Iterator[str]:
     before, after = ({a.application.key: a for a, _ in side.assessments} for side in (old, new))
     for key in sorted(before.keys() | after.keys()):
         if before.get(key) != after.get(key):

@@ -8,7 +8,7 @@ from attrs import field, frozen
 from domain.provenance import Source
 
 
-class Method(StrEnum):
+class CrcMethod(StrEnum):
     """Table 3."""
 
     CAPABILITY = "capability_41c"
@@ -44,7 +44,7 @@ class Scope:
     accept: bool = True
     refuse: bool = False
     quantity: bool = False
-    methods: tuple[Method, ...] = tuple(Method)
+    methods: tuple[CrcMethod, ...] = tuple(CrcMethod)
 
 
 SCOPES = {
@@ -54,13 +54,15 @@ SCOPES = {
     Matter.AUGMENTATION: Scope("4.7.3", refuse=True),
     Matter.CONDITIONAL_CRC: Scope("4.3.1", refuse=True),
     Matter.EARLY_CRC: Scope("9.1.1", refuse=True),
-    Matter.EXPERT_REPORT: Scope("6.2.1", refuse=True, methods=(Method.RELEVANT_LEVEL,)),
-    Matter.CAPABILITY: Scope("5.2.7", quantity=True, methods=(Method.CAPABILITY,)),
-    Matter.FUEL: Scope("5.5.1(c)", quantity=True, methods=(Method.CAPABILITY,)),
-    Matter.ENVIRONMENT: Scope("5.4.2", quantity=True, methods=(Method.CAPABILITY,)),
+    Matter.EXPERT_REPORT: Scope("6.2.1", refuse=True, methods=(CrcMethod.RELEVANT_LEVEL,)),
+    Matter.CAPABILITY: Scope("5.2.7", quantity=True, methods=(CrcMethod.CAPABILITY,)),
+    Matter.FUEL: Scope("5.5.1(c)", quantity=True, methods=(CrcMethod.CAPABILITY,)),
+    Matter.ENVIRONMENT: Scope("5.4.2", quantity=True, methods=(CrcMethod.CAPABILITY,)),
     Matter.OUTAGES: Scope("5.5.1(d)", quantity=True),
-    Matter.STORAGE: Scope("7.2.5", quantity=True, methods=(Method.LINEARLY_DERATING,)),
-    Matter.DSP: Scope("8.1.1", quantity=True, methods=(Method.DSP_IRCR, Method.DSP_NOMINATED)),
+    Matter.STORAGE: Scope("7.2.5", quantity=True, methods=(CrcMethod.LINEARLY_DERATING,)),
+    Matter.DSP: Scope(
+        "8.1.1", quantity=True, methods=(CrcMethod.DSP_IRCR, CrcMethod.DSP_NOMINATED)
+    ),
     Matter.OTHER: Scope("4.6.2", quantity=True),
     Matter.DSOC_ALLOCATION: Scope("6.2.1(c)", accept=False, quantity=True),
 }

@@ -1,6 +1,6 @@
 """Demand Side Programmes (Table 3 and 8.1.1). A reduction under 4.11.1(j) is AEMO's decision."""
 
-from domain.certification.decisions import Method
+from domain.certification.decisions import CrcMethod
 from domain.certification.findings import LimitKind, Working
 from domain.certification.worksheet import Worksheet
 
@@ -10,7 +10,7 @@ def assess_programme(sheet: Worksheet) -> None:
         Working(f"IRCR of Associated Load {load.load}", load.ircr_mw, "MW", "8.1.1", load.source)
         for load in sheet.evidence.loads
     ]
-    if sheet.method is Method.DSP_IRCR:
+    if sheet.method is CrcMethod.DSP_IRCR:
         sheet.limit(LimitKind.IRCR, loads[0])
     else:
         sheet.workings += loads

@@ -4,17 +4,17 @@ from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
-from domain.certification.applications import Kind, SharedDsoc
-from domain.certification.decisions import Matter, Method
+from domain.certification.applications import CrcKind, SharedDsoc
+from domain.certification.decisions import CrcMethod, Matter
 from domain.certification.findings import LimitKind, Need, Working
 from domain.certification.worksheet import Worksheet, decided, shown
 from domain.market import Technology
 from domain.quantities import ZERO, round_down, total
 
 _RULES = {
-    Method.CAPABILITY: "5.5.1(b)",
-    Method.RELEVANT_LEVEL: "6.3.1(b)",
-    Method.LINEARLY_DERATING: "7.3.1(b)",
+    CrcMethod.CAPABILITY: "5.5.1(b)",
+    CrcMethod.RELEVANT_LEVEL: "6.3.1(b)",
+    CrcMethod.LINEARLY_DERATING: "7.3.1(b)",
 }
 
 
@@ -124,7 +124,7 @@ def _divide(sheets: Sequence[Worksheet], room: Decimal, kind: LimitKind, dsoc: W
 
 
 def _rank(sheet: Worksheet) -> tuple[bool, bool]:
-    return sheet.application.kind is Kind.CONDITIONAL, sheet.application.upgrade is not None
+    return sheet.application.kind is CrcKind.CONDITIONAL, sheet.application.upgrade is not None
 
 
 def _defect(shared: SharedDsoc, facilities: set[str], last_day: date) -> str | None:

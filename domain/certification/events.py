@@ -13,8 +13,8 @@ from attrs import field, frozen
 from domain.certification.applications import Application, Document, Extension, SharedDsoc
 from domain.certification.decisions import Decision
 from domain.certification.findings import Assessment
-from domain.certification.submission import Terms
-from domain.ledger import Event
+from domain.certification.inputs import Terms
+from domain.ledger import FIRST_VERSION, Event
 from domain.provenance import InputFile
 
 
@@ -27,6 +27,7 @@ class AssessmentOpened(Event):
     cautions: tuple[str, ...] = field(eq=False)
     reason: str | None = field(eq=False)
     """Why it supersedes the assessment before it."""
+    product_version: str = field(default=FIRST_VERSION, eq=False)
 
 
 @frozen

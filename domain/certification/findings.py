@@ -7,7 +7,7 @@ from enum import StrEnum
 from attrs import field, frozen
 
 from domain.certification.applications import Application
-from domain.certification.decisions import Method
+from domain.certification.decisions import CrcMethod
 from domain.provenance import Source
 from domain.quantities import ZERO, round_down
 
@@ -42,7 +42,7 @@ class LimitKind(StrEnum):
 
 
 @frozen
-class Limit:
+class CrcLimit:
     kind: LimitKind
     mw: Decimal
     working: Working
@@ -78,9 +78,9 @@ class Assessment:
 
     application: Application
     """As it stood at the deadline."""
-    method: Method
+    method: CrcMethod
     rejections: tuple[Remark, ...]
-    limits: tuple[Limit, ...]
+    limits: tuple[CrcLimit, ...]
     evidence: tuple[Working, ...]
     """What was calculated or decided without setting a limit."""
     forced_outage_pct: Decimal | None
@@ -90,7 +90,7 @@ class Assessment:
     notes: tuple[Remark, ...] = field(eq=False)
 
     @property
-    def bound_by(self) -> Limit | None:
+    def bound_by(self) -> CrcLimit | None:
         """The first of the lowest."""
         return min(self.limits, key=lambda limit: limit.mw, default=None)
 

@@ -4,8 +4,8 @@ from decimal import Decimal
 
 from domain.certification.decisions import Matter
 from domain.certification.findings import Working
+from domain.certification.inputs import FuelSupply
 from domain.certification.intervals import INTERVALS_AN_HOUR, months_before
-from domain.certification.submission import FuelSupply
 from domain.certification.worksheet import Worksheet, shown
 from domain.errors import suggestion
 from domain.quantities import round_down, total

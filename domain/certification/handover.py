@@ -4,21 +4,21 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from attrs import evolve
 
-from domain.certification.applications import Kind
-from domain.certification.decisions import Method
+from domain.certification.applications import CrcKind
+from domain.certification.decisions import CrcMethod
 from domain.certification.findings import Assessment
-from domain.certification.state import Revision
+from domain.certification.state import RecordedAssessment
 from domain.cycle.inputs import Certification, CertifiedAs
 from domain.errors import Fault
 from domain.provenance import fault_at
 
 
-def certifications(revision: Revision) -> list[Certification]:
+def certifications(revision: RecordedAssessment) -> list[Certification]:
     """What is assigned. Conditional CRC takes no part in a cycle until it is confirmed."""
     return [
         _certification(assessment, position)
         for assessment, position in revision.assessments
-        if not assessment.rejections and assessment.application.kind is not Kind.CONDITIONAL
+        if not assessment.rejections and assessment.application.kind is not CrcKind.CONDITIONAL
     ]
 
 
@@ -41,14 +41,14 @@ def with_early_crc(
 
 
 def conditional_crc_faults(
-    assessments: Iterable[Assessment], earlier: Iterable[Revision], year: int
+    assessments: Iterable[Assessment], earlier: Iterable[RecordedAssessment], year: int
 ) -> Iterator[Fault]:
     """An application must state the Conditional CRC that the ledger holds for it (4.3.1)."""
     held = {
         past.application.key: past.crc_mw
         for revision in earlier
         for past, _ in revision.assessments
-        if past.application.kind is Kind.CONDITIONAL
+        if past.application.kind is CrcKind.CONDITIONAL
         and past.application.first_cycle == year
         and not past.rejections
     }
@@ -74,7 +74,7 @@ def _certification(assessment: Assessment, position: int) -> Certification:
         upgrade,
         funds_augmentation=bool(upgrade and funds),
         min_credits_mw=application.min_credits_mw,
-        relevant_level=assessment.method is Method.RELEVANT_LEVEL,
+        relevant_level=assessment.method is CrcMethod.RELEVANT_LEVEL,
         certified_at=position,
         certified_as=CertifiedAs(
             application.participant,

@@ -14,6 +14,7 @@ from attrs import frozen
 from domain.certification.applications import Application
 from domain.certification.decisions import Matter
 from domain.certification.findings import Working
+from domain.certification.inputs import CapacityCredits, Holder, OutageEvidence, Submission
 from domain.certification.intervals import (
     INTERVALS_A_DAY,
     Series,
@@ -26,7 +27,6 @@ from domain.certification.intervals import (
     split,
     trading_day,
 )
-from domain.certification.submission import CapacityCredits, Holder, OutageEvidence, Submission
 from domain.certification.worksheet import Worksheet, shown
 from domain.market import Technology
 from domain.quantities import PRECISION_MW, ZERO
@@ -37,7 +37,7 @@ _PLACES = 4
 
 
 @frozen
-class Term:
+class OutageSum:
     """One of the formula's three sums."""
 
     name: str
@@ -106,11 +106,13 @@ def assess_outages(sheet: Worksheet, facility: Sequence[Application]) -> None:
         sheet.require_decision(Matter.OUTAGES, why)
 
 
-def _facility_terms(sheet: Worksheet, _: Sequence[Application], period: range) -> Iterator[Term]:
+def _facility_terms(
+    sheet: Worksheet, _: Sequence[Application], period: range
+) -> Iterator[OutageSum]:
     evidence, name = _evidence(sheet), sheet.application.facility
     credits = _found(evidence.credits, (name, None))
     before, after = split(period, sheet.rules.new_wem_commencement)
-    yield Term("FO", _found(evidence.forced, name), before, credits)
+    yield OutageSum("FO", _found(evidence.forced, name), before, credits)
     for term, records in _new_wem_records(evidence):
         whole = records.get((name, None))
         parts = [
@@ -118,12 +120,12 @@ def _facility_terms(sheet: Worksheet, _: Sequence[Application], period: range) -
         ]
         if whole:  # the Facility's own figure for an interval already holds its components'
             parts = [part.select(~np.isin(part.intervals, whole.intervals)) for part in parts]
-        yield Term(term, [*_found(records, (name, None)), *parts], after, credits)
+        yield OutageSum(term, [*_found(records, (name, None)), *parts], after, credits)
 
 
 def _component_terms(
     sheet: Worksheet, built: Sequence[Application], period: range
-) -> Iterator[Term]:
+) -> Iterator[OutageSum]:
     evidence, application = _evidence(sheet), sheet.application
     commencement, whole = sheet.rules.new_wem_commencement, (application.facility, None)
     before, after = split(period, commencement)
@@ -134,7 +136,7 @@ def _component_terms(
         sole = older == [application.key]
     if sole:
         forced = _found(evidence.forced, application.facility)
-        yield Term("FO", forced, before, [*own, *_found(evidence.credits, whole)])
+        yield OutageSum("FO", forced, before, [*own, *_found(evidence.credits, whole)])
     for term, records in _new_wem_records(evidence):
         found = _found(records, application.key)
         if not found and whole in records:
@@ -143,7 +145,7 @@ def _component_terms(
             elif not any(other.key in records for other in built):
                 problem = f"4.4.2 needs the Facility's {term} component by component"
                 sheet.fault(problem, records[whole].source(0), "component")
-        yield Term(term, found, after, own)
+        yield OutageSum(term, found, after, own)
 
 
 def _evidence(sheet: Worksheet) -> OutageEvidence:
@@ -160,7 +162,7 @@ def _found(mapping: Mapping[K, V], key: K) -> list[V]:
 
 
 def _add_up(
-    sheet: Worksheet, term: Term, period: range, rule: str
+    sheet: Worksheet, term: OutageSum, period: range, rule: str
 ) -> tuple[Working, Decimal | None]:
     """Σ quantity / CC, or None when some quantity has no Capacity Credits to be divided by."""
     ratio, defined, parts = ZERO, True, []

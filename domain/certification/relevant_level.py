@@ -15,6 +15,7 @@ from attrs import frozen
 from domain.arrays import Ints
 from domain.certification.decisions import Matter
 from domain.certification.findings import LimitKind, Working
+from domain.certification.inputs import SentOutBasis, Submission, Terms
 from domain.certification.intervals import (
     INTERVALS_A_DAY,
     Series,
@@ -25,8 +26,7 @@ from domain.certification.intervals import (
     name_period,
     split,
 )
-from domain.certification.rule_book import RuleBook, Variance
-from domain.certification.submission import Basis, Submission, Terms
+from domain.certification.rule_book import CrcRuleBook, Variance
 from domain.certification.worksheet import Worksheet, shown
 from domain.errors import Fault
 from domain.quantities import ZERO, total
@@ -35,7 +35,7 @@ _NOTHING: Ints = np.empty(0, np.int64)
 
 
 @frozen(eq=False)
-class Candidate:
+class CandidateFacility:
     """Estimates stand for its output before its Full Operation Date, and meter data after."""
 
     sheet: Worksheet
@@ -104,7 +104,7 @@ def peak_intervals(lsg: Ints, count: int) -> list[int]:
     return [int(day * INTERVALS_A_DAY + days[day].argmax()) for day in highest]
 
 
-def relevant_level(values: Sequence[Decimal], rules: RuleBook) -> tuple[Decimal, ...]:
+def relevant_level(values: Sequence[Decimal], rules: CrcRuleBook) -> tuple[Decimal, ...]:
     """The level, mean, variance and adjustment.
 
     level = max(0, mean − min((K + U / mean) × variance, mean / 3 + K × variance))
@@ -131,24 +131,28 @@ def _has_evidence_to_use(sheet: Worksheet) -> bool:
     return False
 
 
-def _candidate(sheet: Worksheet, period: range) -> Candidate:
+def _candidate(sheet: Worksheet, period: range) -> CandidateFacility:
     application = sheet.application
     since = application.full_operation_date or application.commercial_operation_date
     before, after = split(period, since or (date.max if application.upgrade else None))
-    metered = sheet.evidence.series(Basis.METER) or sheet.evidence.series(Basis.SUB_METER)
+    metered = sheet.evidence.series(SentOutBasis.METER) or sheet.evidence.series(
+        SentOutBasis.SUB_METER
+    )
     metered = metered.within(period) if metered else None
     # Once it has sent anything out, every later interval counts towards LSG.
     first = min(int(metered.intervals[0]), after.start) if metered else after.start
     advice = "" if since else ". If it is new, give full_operation_date and an expert's estimates"
     _require_cover(sheet, metered, range(first, period.stop), "meter data", advice)
     if not before:
-        return Candidate(sheet, metered, None)
+        return CandidateFacility(sheet, metered, None)
     why = "Its Relevant Level rests on an independent expert report. Is that accurate?"
     decision = sheet.require_decision(Matter.EXPERT_REPORT, why)
-    basis = Basis.AEMO if decision and not decision.accepted else Basis.EXPERT  # 6.2.2
+    basis = (
+        SentOutBasis.AEMO if decision and not decision.accepted else SentOutBasis.EXPERT
+    )  # 6.2.2
     estimates = sheet.evidence.series(basis)
     _require_cover(sheet, estimates, before, f"series of estimates with the basis {basis}")
-    return Candidate(sheet, metered, estimates.within(before) if estimates else None)
+    return CandidateFacility(sheet, metered, estimates.within(before) if estimates else None)
 
 
 def _require_cover(
@@ -177,7 +181,7 @@ def _generation_faults(generation: Series | None, starts: Sequence[int]) -> list
     return [Fault(generation.source(0).table, f"{needs}, and lacks {gaps}{study}")]
 
 
-def _assess(candidate: Candidate, lsg: Ints, starts: Sequence[int]) -> None:
+def _assess(candidate: CandidateFacility, lsg: Ints, starts: Sequence[int]) -> None:
     sheet, period = candidate.sheet, range(starts[0], starts[-1])
     if estimates := candidate.estimates:
         # A new candidate's own LSG has its estimates in place of its metered output.

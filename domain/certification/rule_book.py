@@ -4,7 +4,7 @@ from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 
-from attrs import frozen
+from attrs import field, frozen
 
 
 class Variance(StrEnum):
@@ -13,7 +13,8 @@ class Variance(StrEnum):
 
 
 @frozen
-class RuleBook:
+class CrcRuleBook:
+    name: str = field(default="wem-rules-2023-04/certification-1", kw_only=True)
     acknowledgement_days: int = 1
     """This and the other counts of days are in Business Days."""
     dsoc_response_days: int = 5

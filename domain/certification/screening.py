@@ -5,22 +5,22 @@ from datetime import datetime
 
 from attrs import evolve
 
-from domain.certification.applications import Application, Kind
+from domain.certification.applications import Application, CrcKind
 from domain.certification.capability import missing_curves
-from domain.certification.decisions import Matter, Method
+from domain.certification.decisions import CrcMethod, Matter
 from domain.certification.documents import check_documents
+from domain.certification.inputs import Submission
 from domain.certification.intervals import clock, first_interval
 from domain.certification.relevant_level import performance_period
-from domain.certification.submission import Submission
 from domain.certification.worksheet import Worksheet
 from domain.market import FacilityClass, Technology
 
 _METHODS = {
-    Technology.NON_INTERMITTENT: Method.CAPABILITY,
-    Technology.INTERMITTENT: Method.RELEVANT_LEVEL,
-    Technology.STORAGE: Method.LINEARLY_DERATING,
+    Technology.NON_INTERMITTENT: CrcMethod.CAPABILITY,
+    Technology.INTERMITTENT: CrcMethod.RELEVANT_LEVEL,
+    Technology.STORAGE: CrcMethod.LINEARLY_DERATING,
 }
-_ON_NOMINATION = (Method.LINEARLY_DERATING, Method.DSP_NOMINATED)
+_ON_NOMINATION = (CrcMethod.LINEARLY_DERATING, CrcMethod.DSP_NOMINATED)
 
 
 def screen(submission: Submission, now: datetime) -> list[Worksheet]:
@@ -76,14 +76,16 @@ def _take_facility_dsoc(sheet: Worksheet, in_time: Sequence[Application]) -> Non
 
 def _method(
     submission: Submission, application: Application, facility: Sequence[Application]
-) -> Method:
+) -> CrcMethod:
     if application.technology is Technology.DEMAND_SIDE_PROGRAMME:
         evidence = submission.evidence.get(application.key)
-        return Method.DSP_IRCR if evidence and len(evidence.loads) == 1 else Method.DSP_NOMINATED
+        return (
+            CrcMethod.DSP_IRCR if evidence and len(evidence.loads) == 1 else CrcMethod.DSP_NOMINATED
+        )
     if application.facility_class is not FacilityClass.NON_SCHEDULED:
         return _METHODS[application.technology]
     if any(other.technology is not Technology.STORAGE for other in facility):
-        return Method.RELEVANT_LEVEL
+        return CrcMethod.RELEVANT_LEVEL
     # 6.1.1(d) and 7.1.1(c). Without a date, the figure that was declared tells which applies.
     if since := application.full_operation_date or application.commercial_operation_date:
         throughout = first_interval(since) <= performance_period(submission.terms).start
@@ -91,7 +93,7 @@ def _method(
         evidence = submission.evidence.get(application.key)
         shown = application.relevant_level_mw is not None or bool(evidence and evidence.has_series)
         throughout = shown and application.nominated_mw is None
-    return Method.RELEVANT_LEVEL if throughout else Method.LINEARLY_DERATING
+    return CrcMethod.RELEVANT_LEVEL if throughout else CrcMethod.LINEARLY_DERATING
 
 
 def _note_late_amendments(sheet: Worksheet, deadline: datetime | None) -> None:
@@ -116,18 +118,18 @@ def _missing(sheet: Worksheet) -> Iterator[str]:
         yield "the Declared Sent Out Capacity (dsoc_mw)"
     if application.nominated_mw is None and method in _ON_NOMINATION:
         yield "the capacity applied for (nominated_mw)"
-    if method is Method.CAPABILITY:
+    if method is CrcMethod.CAPABILITY:
         yield from missing_curves(sheet)
-    if method is Method.DSP_IRCR and evidence.loads[0].ircr_mw is None:
+    if method is CrcMethod.DSP_IRCR and evidence.loads[0].ircr_mw is None:
         yield f"the IRCR of its one Associated Load, {evidence.loads[0].load}"
     shown = evidence.has_series or application.relevant_level_mw is not None
-    if method is Method.RELEVANT_LEVEL and not shown:
+    if method is CrcMethod.RELEVANT_LEVEL and not shown:
         yield "sent out generation, an expert's estimates or relevant_level_mw"
 
 
 def _check_early_crc(sheet: Worksheet) -> None:
     application = sheet.application
-    if application.kind is not Kind.EARLY:
+    if application.kind is not CrcKind.EARLY:
         return
     if application.technology is Technology.DEMAND_SIDE_PROGRAMME:
         sheet.reject("9.2.2", "Early CRC is for Energy Producing Systems only")

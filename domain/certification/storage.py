@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from domain.certification.capability import note_meter_gaps
 from domain.certification.decisions import Matter
 from domain.certification.findings import LimitKind, Working
+from domain.certification.inputs import SentOutBasis
 from domain.certification.intervals import (
     INTERVALS_AN_HOUR,
     capacity_year_start,
@@ -16,12 +17,11 @@ from domain.certification.intervals import (
     months_to,
     name_interval,
 )
-from domain.certification.submission import Basis
 from domain.certification.worksheet import Worksheet, decided, shown
 from domain.market import capacity_year
 from domain.quantities import ZERO
 
-_METERED = (Basis.METER, Basis.SUB_METER, Basis.TEST)
+_METERED = (SentOutBasis.METER, SentOutBasis.SUB_METER, SentOutBasis.TEST)
 _LIKELY_A_FRACTION = Decimal("0.2")  # people write 0.02 and mean 2%
 
 

@@ -6,10 +6,10 @@ from decimal import Decimal
 from attrs import Factory, define
 
 from domain.certification.applications import Application
-from domain.certification.decisions import SCOPES, Decision, Matter, Method
-from domain.certification.findings import Assessment, Limit, LimitKind, Need, Remark, Working
-from domain.certification.rule_book import RuleBook
-from domain.certification.submission import ComponentEvidence, Submission
+from domain.certification.decisions import SCOPES, CrcMethod, Decision, Matter
+from domain.certification.findings import Assessment, CrcLimit, LimitKind, Need, Remark, Working
+from domain.certification.inputs import ComponentEvidence, Submission
+from domain.certification.rule_book import CrcRuleBook
 from domain.errors import Fault
 from domain.provenance import Source, fault_at
 from domain.quantities import round_down
@@ -19,9 +19,9 @@ from domain.quantities import round_down
 class Worksheet:
     submission: Submission
     application: Application
-    method: Method
+    method: CrcMethod
     rejections: list[Remark] = Factory(list)
-    limits: list[Limit] = Factory(list)
+    limits: list[CrcLimit] = Factory(list)
     workings: list[Working] = Factory(list)
     needs: list[Need] = Factory(list)
     notes: list[Remark] = Factory(list)
@@ -31,7 +31,7 @@ class Worksheet:
     funds_augmentation: bool | None = None
 
     @property
-    def rules(self) -> RuleBook:
+    def rules(self) -> CrcRuleBook:
         return self.submission.terms.rule_book
 
     @property
@@ -60,7 +60,7 @@ class Worksheet:
 
     def limit(self, kind: LimitKind, working: Working) -> None:
         assert working.value is not None
-        self.limits.append(Limit(kind, round_down(working.value), working))
+        self.limits.append(CrcLimit(kind, round_down(working.value), working))
 
     def declared(self, label: str, mw: Decimal | None, rule: str) -> Working:
         return Working(label, mw, rule=rule, source=self.application.source)

@@ -6,10 +6,10 @@ from typing import Any
 import attrs
 from attrs import frozen
 
-from domain.constraints.equation import Condition, Expression
-from domain.constraints.parser import format_condition
 from domain.cycle.history import History
 from domain.cycle.inputs import CycleInputs
+from domain.equations.equation import Condition, Expression
+from domain.equations.parser import format_condition
 
 
 @frozen

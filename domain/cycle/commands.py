@@ -9,11 +9,11 @@ from domain.cycle.determination import determine, standing
 from domain.cycle.history import NaqKind
 from domain.cycle.inputs import CycleInputs
 from domain.cycle.prioritisation import Solve, decide_stage, skip
-from domain.cycle.revision import state_inputs
+from domain.cycle.revision import input_events
 from domain.cycle.rule_book import RuleBook
 from domain.cycle.stage import Stage
 from domain.cycle.state import Cycle
-from domain.errors import Refused, require_reason, suggestion
+from domain.errors import NotFound, OutOfOrder, Refused, require_reason, suggestion
 from domain.ledger import Event
 from domain.quantities import ZERO
 from domain.step.model import StepModel
@@ -22,11 +22,17 @@ from domain.step.results import Solution
 
 
 def open_cycle(
-    inputs: CycleInputs, carried: events.HistoryCarriedOver | None, rule_book: RuleBook
+    inputs: CycleInputs,
+    carried: events.HistoryCarriedOver | None,
+    rule_book: RuleBook,
+    product_version: str = "",
 ) -> list[Event]:
     year = inputs.settings.cycle
     opened = events.CycleOpened(year, rule_book)
-    return [opened, *_settled(Cycle(year, rule_book), state_inputs(inputs, carried))]
+    return [
+        opened,
+        *_settled(Cycle(year, rule_book), input_events(inputs, carried, product_version)),
+    ]
 
 
 def advance(cycle: Cycle, solve: Solve, product_version: str) -> list[Event]:
@@ -36,16 +42,20 @@ def advance(cycle: Cycle, solve: Solve, product_version: str) -> list[Event]:
 
 
 def amend(
-    cycle: Cycle, inputs: CycleInputs, carried: events.HistoryCarriedOver | None, reason: str
+    cycle: Cycle,
+    inputs: CycleInputs,
+    carried: events.HistoryCarriedOver | None,
+    reason: str,
+    product_version: str = "",
 ) -> list[Event]:
     """Record corrected inputs. The stages before the first that they affect stay as they are."""
     reason = require_reason(reason)
-    stated = state_inputs(inputs, carried)
+    stated = input_events(inputs, carried, product_version)
     if inputs == cycle.inputs and carried in (None, cycle.revision.carried.event):
         raise Refused(
             f"These inputs are the ones recorded for cycle {cycle.year}: nothing to amend."
         )
-    corrected = cycle.then(stated)
+    corrected = cycle.with_decided(stated)
     affected = (
         index
         for index, stage in enumerate(cycle.stages)
@@ -60,16 +70,17 @@ def decide_section_6(cycle: Cycle, solve: Solve, reason: str) -> list[Event]:
     reason = require_reason(reason)
     _require_unfinished(cycle)
     step = cycle.rules_to_come[0].step
-    go_on = f"Go on with `naq cycle advance {cycle.year}`."
     if cycle.section_6:
-        raise Refused(f"That decision is already recorded for step {step}. {go_on}")
+        problem = f"That decision is already recorded for step {step}."
+        raise OutOfOrder(problem, code="step_can_run", cycle=cycle.year)
     try:
         decide_stage(cycle, solve, product_version="")
     except Undeliverable as stopped:
         if not stopped.section_6_would_help:
             raise
         return [events.Section6Decided(step, stopped.diagnosis, reason)]
-    raise Refused(f"Step {step} can be solved as it is, so it needs no decision. {go_on}")
+    problem = f"Step {step} can be solved as it is, so it needs no decision."
+    raise OutOfOrder(problem, code="step_can_run", cycle=cycle.year)
 
 
 def extend_date(
@@ -84,24 +95,21 @@ def lapse(cycle: Cycle, facility: str, reason: str) -> list[Event]:
     require_facility(cycle, facility)
     require_finished(cycle)
     if standing(cycle, facility).kind is not NaqKind.INDICATIVE:
-        raise Refused(
-            f"{facility} holds no Indicative NAQ in cycle {cycle.year}. "
-            f"`naq show {cycle.year}` lists those that do."
-        )
+        problem = f"{facility} holds no Indicative NAQ in cycle {cycle.year}."
+        raise Refused(problem, code="no_indicative_naq", cycle=cycle.year)
     return [events.IndicativeNaqLapsed(facility, reason)]
 
 
 def require_facility(cycle: Cycle, facility: str) -> None:
     if facility not in cycle.inputs.by_name:
         hint = suggestion(facility, cycle.inputs.by_name)
-        raise Refused(f"Cycle {cycle.year} has no Facility {facility}.{hint}")
+        raise NotFound(f"Cycle {cycle.year} has no Facility {facility}.{hint}")
 
 
 def require_finished(cycle: Cycle) -> None:
     if not cycle.finished:
-        raise Refused(
-            f"Cycle {cycle.year} is not finished. Finish it first, with "
-            f"`naq cycle advance {cycle.year} --to-end`."
+        raise OutOfOrder(
+            f"Cycle {cycle.year} is not finished.", code="cycle_unfinished", cycle=cycle.year
         )
 
 
@@ -110,12 +118,12 @@ def settle(cycle: Cycle) -> list[Event]:
     decided: list[Event] = []
     while conclusions := _next_conclusions(cycle):
         decided += conclusions
-        cycle = cycle.then(conclusions)
+        cycle = cycle.with_decided(conclusions)
     return decided
 
 
 def _settled(cycle: Cycle, decided: list[Event]) -> list[Event]:
-    return decided + settle(cycle.then(decided))
+    return decided + settle(cycle.with_decided(decided))
 
 
 def _next_conclusions(cycle: Cycle) -> list[Event]:
@@ -134,9 +142,8 @@ def _next_conclusions(cycle: Cycle) -> list[Event]:
 
 def _require_unfinished(cycle: Cycle) -> None:
     if cycle.finished:
-        raise Refused(
-            f"Cycle {cycle.year} is finished. See its NAQs with `naq show {cycle.year}`, correct "
-            "it with `naq cycle amend CASE --reason TEXT`, or open the next cycle."
+        raise OutOfOrder(
+            f"Cycle {cycle.year} is finished.", code="cycle_finished", cycle=cycle.year
         )
 
 

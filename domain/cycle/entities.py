@@ -118,8 +118,8 @@ def _entities_of(inputs: CycleInputs, facility: Facility, past: History) -> Iter
     upgrades = [c for c in components if c.upgrade and c.component not in past.upgrades]
     original = [c for c in components if c not in upgrades]
     first = None if past.lapsed else first_cycle(facility, past)
-    years_ahead = -1 if first is None else first - inputs.settings.cycle
-    role = _role(facility, past, years_ahead)
+    delivers_in = None if first is None else first - inputs.settings.cycle
+    role = _role(facility, past, delivers_in)
     entity = CycleEntity(
         name=f"N_{facility.name}",
         facility=facility.name,
@@ -130,7 +130,7 @@ def _entities_of(inputs: CycleInputs, facility: Facility, past: History) -> Iter
         funds_augmentation=facility.funds_augmentation,
         role=role,
         group=_group(role, facility.status, facility.funds_augmentation, facility.fixed_price),
-        years_ahead=max(years_ahead, 0),
+        years_ahead=max(delivers_in or 0, 0),
         crc_mw=total(c.crc_mw for c in original),
         min_stable_mw=facility.min_stable_mw,
         min_credits_mw=facility.min_credits_mw,
@@ -166,13 +166,14 @@ def _upgrade_entity(
     )
 
 
-def _role(facility: Facility, past: History, years_ahead: int) -> Role:
-    if years_ahead > 0:
+def _role(facility: Facility, past: History, delivers_in: int | None) -> Role:
+    """`delivers_in` counts the cycles until its Early CRC delivers. It is None without any."""
+    if delivers_in is not None and delivers_in > 0:
         indicative = past.kind is NaqKind.INDICATIVE
         return Role.INDICATIVE_NAQ_FACILITY if indicative else Role.NEW_EARLY_CRC
     if facility.ncess and not (past.kind is NaqKind.FINAL and past.naq_mw > 0):
         return Role.NEW_NCESS  # 4.2.5: no Capacity Credits in the previous cycle
-    if years_ahead == 0:
+    if delivers_in == 0:
         return Role.EARLY_CRC_DELIVERING
     return Role.NAQ_FACILITY if past.kind is NaqKind.FINAL else Role.NEW
 

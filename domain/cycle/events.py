@@ -11,13 +11,13 @@ from typing import ClassVar
 
 from attrs import field, frozen
 
-from domain.constraints.equation import ConstraintEquation
 from domain.cycle.entities import CycleEntity
 from domain.cycle.history import History, NaqKind
 from domain.cycle.inputs import Certification, CycleSettings, Facility
 from domain.cycle.parameters import ParameterBases
 from domain.cycle.rule_book import RuleBook
-from domain.ledger import Event
+from domain.equations.equation import ConstraintEquation
+from domain.ledger import FIRST_VERSION, Event
 from domain.provenance import InputFile
 from domain.step.model import NaqEntity
 from domain.step.ports import CrossCheck, Diagnosis
@@ -48,6 +48,7 @@ class InputsRecorded(Event):
     type_name: ClassVar[str] = "cycle.inputs_recorded"
     settings: CycleSettings
     files: tuple[InputFile, ...]
+    product_version: str = field(default=FIRST_VERSION, eq=False)
 
 
 @frozen

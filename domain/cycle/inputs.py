@@ -8,7 +8,7 @@ from functools import cached_property
 
 from attrs import field, frozen
 
-from domain.constraints.equation import ConstraintEquation
+from domain.equations.equation import ConstraintEquation
 from domain.market import FacilityClass, Status, Technology, capacity_year
 from domain.provenance import InputFile, Source
 from domain.quantities import ZERO, total

@@ -12,7 +12,7 @@ from domain.step.model import NaqEntity
 
 
 @frozen
-class Basis:
+class ParameterBasis:
     """What a parameter was taken from, and the paragraph that says so."""
 
     taken_from: str
@@ -22,8 +22,8 @@ class Basis:
 @frozen
 class ParameterBases:
     entity: str
-    floor: Basis
-    ceiling: Basis
+    floor: ParameterBasis
+    ceiling: ParameterBasis
 
 
 def parameters(
@@ -43,20 +43,20 @@ def parameters(
     return modelled, ParameterBases(entity.name, floor, ceiling)
 
 
-def naq_floor(entity: CycleEntity, previous_mw: Decimal | None) -> tuple[Decimal, Basis]:
+def naq_floor(entity: CycleEntity, previous_mw: Decimal | None) -> tuple[Decimal, ParameterBasis]:
     paragraph = {
         Role.NEW_EARLY_CRC: "11.1.1",
         Role.INDICATIVE_NAQ_FACILITY: "11.1.3",
         Role.EARLY_CRC_DELIVERING: "11.1.5",
     }.get(entity.role, "4.2.2")
     if entity.kind is NaqKind.INDICATIVE:
-        return ZERO, Basis("zero, since an Indicative NAQ is not protected", paragraph)
+        return ZERO, ParameterBasis("zero, since an Indicative NAQ is not protected", paragraph)
     if previous_mw is None:
-        return ZERO, Basis("zero, since this is its first step", paragraph)
-    return previous_mw, Basis("its Preliminary NAQ from the previous step", paragraph)
+        return ZERO, ParameterBasis("zero, since this is its first step", paragraph)
+    return previous_mw, ParameterBasis("its Preliminary NAQ from the previous step", paragraph)
 
 
-def naq_ceiling(entity: CycleEntity, rule: StepRule, part: Part) -> tuple[Decimal, Basis]:
+def naq_ceiling(entity: CycleEntity, rule: StepRule, part: Part) -> tuple[Decimal, ParameterBasis]:
     table = "4.2.3, Table 5" if part is Part.A else "4.2.4, Table 6"
     match entity.role, rule.ceiling:
         case Role.NAQ_FACILITY, Ceiling.LAST_NAQ:
@@ -64,14 +64,14 @@ def naq_ceiling(entity: CycleEntity, rule: StepRule, part: Part) -> tuple[Decima
         case Role.NAQ_FACILITY, Ceiling.HIGHEST_NAQ:
             return _lesser(entity, entity.highest_naq_mw, "Highest NAQ", table)
         case Role.NAQ_FACILITY | Role.NEW, _:
-            return entity.crc_mw, Basis("its CRC", table)
+            return entity.crc_mw, ParameterBasis("its CRC", table)
         case Role.NEW_NCESS, _:
-            return entity.crc_mw, Basis("its CRC, under an NCESS Contract", "4.2.5")
+            return entity.crc_mw, ParameterBasis("its CRC, under an NCESS Contract", "4.2.5")
         case _:
             return _early_crc_ceiling(entity, first_step=rule.ceiling is Ceiling.LAST_NAQ)
 
 
-def _early_crc_ceiling(entity: CycleEntity, *, first_step: bool) -> tuple[Decimal, Basis]:
+def _early_crc_ceiling(entity: CycleEntity, *, first_step: bool) -> tuple[Decimal, ParameterBasis]:
     held = "Indicative NAQ"
     if entity.role is Role.NEW_EARLY_CRC:
         paragraph = "11.1.2"
@@ -83,8 +83,12 @@ def _early_crc_ceiling(entity: CycleEntity, *, first_step: bool) -> tuple[Decima
         paragraph = "11.1.6"
     if first_step:
         return _lesser(entity, entity.last_naq_mw, held, paragraph)
-    return entity.crc_mw, Basis("its Early CRC", paragraph)
+    return entity.crc_mw, ParameterBasis("its Early CRC", paragraph)
 
 
-def _lesser(entity: CycleEntity, mw: Decimal, name: str, paragraph: str) -> tuple[Decimal, Basis]:
-    return min(mw, entity.crc_mw), Basis(f"the lesser of its {name} and its CRC", paragraph)
+def _lesser(
+    entity: CycleEntity, mw: Decimal, name: str, paragraph: str
+) -> tuple[Decimal, ParameterBasis]:
+    return min(mw, entity.crc_mw), ParameterBasis(
+        f"the lesser of its {name} and its CRC", paragraph
+    )

@@ -4,18 +4,20 @@ from functools import cached_property
 
 from attrs import frozen
 
-from domain.constraints.equation import ConstraintEquation
 from domain.cycle import events
 from domain.cycle.entities import CycleEntity, define_entities, entity_faults
 from domain.cycle.history import History, declaration_faults, declared_history, disagreements
 from domain.cycle.inputs import Certification, CycleInputs, Facility
 from domain.cycle.rule_book import Part, StepRule, has_reached
+from domain.equations.equation import ConstraintEquation
 from domain.errors import BadInput
 from domain.ledger import Event, Fact, facts_of
 from domain.market import capacity_year
 
 
-def state_inputs(inputs: CycleInputs, carried: events.HistoryCarriedOver | None) -> list[Event]:
+def input_events(
+    inputs: CycleInputs, carried: events.HistoryCarriedOver | None, product_version: str
+) -> list[Event]:
     """The events of a revision. Without history from the ledger, the case declares its own."""
     if carried is None:
         carried = events.HistoryCarriedOver(None, declared_history(inputs))
@@ -29,7 +31,7 @@ def state_inputs(inputs: CycleInputs, carried: events.HistoryCarriedOver | None)
     if faults:
         raise BadInput(faults)
     return [
-        events.InputsRecorded(inputs.settings, inputs.files),
+        events.InputsRecorded(inputs.settings, inputs.files, product_version),
         *map(events.FacilityRecorded, inputs.facilities),
         *map(events.CertificationRecorded, inputs.certifications),
         *map(events.EquationRecorded, inputs.equations),

@@ -12,9 +12,10 @@ from domain.cycle.inputs import CycleInputs
 from domain.cycle.revision import Revision
 from domain.cycle.rule_book import RuleBook, StepRule, step_name
 from domain.cycle.stage import Run, Stage
-from domain.errors import LedgerFailure, Refused
-from domain.ledger import Event, Fact
+from domain.errors import LedgerFailure, NotFound
+from domain.ledger import Event, Fact, facts_of
 from domain.quantities import total
+from domain.recording import Recording
 
 STREAM_PREFIX = "cycle/"
 
@@ -51,12 +52,22 @@ class Cycle:
     @property
     def revision(self) -> Revision:
         if not self.revisions:
-            raise Refused(f"Cycle {self.year} had no inputs yet at that point.")
+            raise NotFound(f"Cycle {self.year} had no inputs yet at that point.")
         return self.revisions[-1]
 
     @property
     def inputs(self) -> CycleInputs:
         return self.revision.inputs
+
+    @property
+    def recordings(self) -> list[Recording]:
+        """The opening, and then each amendment."""
+        reasons = [None, *(fact.event.reason for fact in self.amendments)]
+        stated = (facts_of(events.InputsRecorded, r.facts)[0] for r in self.revisions)
+        return [
+            Recording(fact.position - 1, reason, fact.event.product_version, self.rule_book.name)
+            for reason, fact in zip(reasons, stated, strict=False)
+        ]
 
     @property
     def rules_to_come(self) -> tuple[StepRule, ...]:
@@ -113,19 +124,18 @@ class Cycle:
         name = step_name(step)
         if name not in steps:
             known = ", ".join(dict.fromkeys(steps))
-            raise Refused(f"Cycle {self.year} has no step {step}. Its steps are {known}.")
+            raise NotFound(f"Cycle {self.year} has no step {step}. Its steps are {known}.")
         if steps.index(name) >= len(self.stages):
-            raise Refused(
-                f"Cycle {self.year} has not reached step {name}. "
-                f"Run `naq cycle advance {self.year}` until it has."
-            )
+            problem = f"Cycle {self.year} has not reached step {name}."
+            raise NotFound(problem, code="step_not_reached", cycle=self.year)
         return min(steps.index(name) + steps.count(name), len(self.stages))
 
-    def then(self, decided: Iterable[Event]) -> "Cycle":
+    def with_decided(self, decided: Iterable[Event]) -> "Cycle":
         """The cycle as it will be once these events are recorded."""
-        return self.after(Fact(event, 0) for event in decided)
+        return self.with_recorded(Fact(event, 0) for event in decided)
 
-    def after(self, facts: Iterable[Fact[Event]]) -> "Cycle":
+    def with_recorded(self, facts: Iterable[Fact[Event]]) -> "Cycle":
+        """The cycle with these facts, which the ledger holds, applied to it."""
         return reduce(apply, facts, self)
 
 
@@ -133,7 +143,7 @@ def fold(facts: Iterable[Fact[Event]]) -> Cycle:
     first, *rest = facts
     if not isinstance(first.event, events.CycleOpened):
         raise _misplaced(first)
-    return Cycle(first.event.cycle, first.event.rule_book).after(rest)
+    return Cycle(first.event.cycle, first.event.rule_book).with_recorded(rest)
 
 
 def apply(cycle: Cycle, fact: Fact[Event]) -> Cycle:
@@ -188,5 +198,5 @@ def _conclude_or_decide(cycle: Cycle, fact: Fact[Event]) -> Cycle:
 
 def _misplaced(fact: Fact[Event]) -> LedgerFailure:
     return LedgerFailure(
-        f"Event {fact.position} ({fact.event.type_name}) is out of place. Run `naq verify`."
+        f"Event {fact.position} ({fact.event.type_name}) is out of place.", code="damaged"
     )

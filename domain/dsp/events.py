@@ -4,8 +4,8 @@ from typing import ClassVar
 
 from attrs import field, frozen
 
-from domain.determinations import Amended, Determined, Procedure, Stated
-from domain.dsp.contribution import Contributions, determine
+from domain.determinations import Amended, Determined, Stated
+from domain.dsp.contribution import Contributions
 from domain.dsp.inputs import DspInputs
 from domain.provenance import InputFile
 
@@ -28,7 +28,7 @@ class ContributionsDetermined(Determined):
     type_name: ClassVar[str] = "dsp.contributions_determined"
     result: Contributions
     product_version: str = field(eq=False)
+    rule_book: str = "wem-rules-exposure-draft/7.13.5"
 
 
 EVENTS = (DspAmended, DspInputsRecorded, ContributionsDetermined)
-DSP = Procedure("dsp", determine, DspAmended, DspInputsRecorded, ContributionsDetermined)

@@ -1,1 +1,1 @@
-"""What is given to Market Participants and published, and the record of each issue."""
+"""The record of each issue of notices or published files."""

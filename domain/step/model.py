@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from attrs import field, frozen
 
-from domain.constraints.equation import ConstraintEquation
+from domain.equations.equation import ConstraintEquation
 from domain.market import FacilityClass
 from domain.quantities import total
 

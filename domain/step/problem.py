@@ -10,7 +10,7 @@ import numpy as np
 from attrs import frozen
 
 from domain.arrays import Bools, Floats, Hashes, Ints
-from domain.constraints.equation import ConstraintEquation, Operator, Term
+from domain.equations.equation import ConstraintEquation, Operator, Term
 from domain.market import FacilityClass
 from domain.quantities import WATTS_PER_MW, watts
 from domain.step.model import StepModel

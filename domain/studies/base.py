@@ -60,7 +60,7 @@ class Base:
         cycle = fold(Fact(event, 0) for event in opened)
         while not (cycle.finished or until_determined in cycle.determined):
             cycle = yield from self._advance(cycle, solutions)
-        return cycle.then(lapse.event for lapse in base.lapses.values())
+        return cycle.with_decided(lapse.event for lapse in base.lapses.values())
 
     def _advance(self, cycle: Cycle, solutions: Solutions) -> Pending[Cycle]:
         try:
@@ -72,10 +72,10 @@ class Base:
             decision = next((d.event for d in decisions if d and d.event.step == step), None)
             if not (decision and stopped.section_6_would_help):
                 raise
-            cycle = cycle.then([decision])
+            cycle = cycle.with_decided([decision])
             decided = yield from solutions.use(partial(self._decide_stage, cycle))
-        cycle = cycle.then(decided)
-        return cycle.then(commands.settle(cycle))
+        cycle = cycle.with_decided(decided)
+        return cycle.with_decided(commands.settle(cycle))
 
     def _decide_stage(self, cycle: Cycle, solve: Solve) -> list[Event]:
         return decide_stage(cycle, solve, "", self._versions(cycle))

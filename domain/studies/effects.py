@@ -1,6 +1,6 @@
 """What a variant does to each Facility, set beside the base."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 
 from attrs import frozen
@@ -10,8 +10,10 @@ from domain.cycle.entities import CycleEntity, why_left_out
 from domain.cycle.history import NaqKind
 from domain.cycle.state import Cycle
 from domain.quantities import ZERO, at_least_3_places, round_down, total
-from domain.step.cautions import step_cautions
 from domain.studies.changes import Change, candidates
+
+Cautions = Callable[[Cycle], Iterable[str]]
+"""Words what a reader should know about a cycle's runs."""
 
 
 @frozen
@@ -71,22 +73,16 @@ class Variant:
         return at_least_3_places(total(move for move in moves if move > 0))
 
 
-def compare(changes: Sequence[Change], cycle: Cycle, base: Cycle | None) -> Variant:
+def compare(
+    changes: Sequence[Change], cycle: Cycle, base: Cycle | None, cautions: Cautions
+) -> Variant:
     """`cycle` is the variant at its end, and `base` the base at its own, if it has one."""
     chosen = candidates(changes, cycle.inputs)
     effects = [_effect(name, name in chosen, cycle, base) for name in cycle.inputs.by_name]
     effects.sort(key=lambda effect: (not effect.candidate, effect.change_mw or ZERO))
-    shared = set(run_cautions(base)) if base else set()
-    warnings = (warning for warning in run_cautions(cycle) if warning not in shared)
+    shared = set(cautions(base)) if base else set()
+    warnings = (warning for warning in cautions(cycle) if warning not in shared)
     return Variant(tuple(changes), tuple(effects), warnings=tuple(warnings))
-
-
-def run_cautions(cycle: Cycle) -> Iterator[str]:
-    for stage in cycle.stages:
-        if stage.decision:
-            yield f"Step {stage.rule.step} runs under section 6, as the operator decided."
-        for run in stage.runs:
-            yield from step_cautions(run.model, run.solution)
 
 
 def _effect(facility: str, candidate: bool, cycle: Cycle, base: Cycle | None) -> Effect:

@@ -13,7 +13,7 @@ from domain.quantities import PRECISION_MW, at_least_3_places
 from domain.step.ports import SolverFailure
 from domain.studies.base import Base
 from domain.studies.changes import LARGEST_MW, Add, Change, NewFacility
-from domain.studies.effects import Variant, compare
+from domain.studies.effects import Cautions, Variant, compare
 from domain.studies.search import largest_passing
 from domain.studies.solving import Pending, Solutions, SolveAll
 
@@ -36,8 +36,8 @@ class Headroom:
 class Explorer:
     """Decides variants of one base. All that it solves serves every later variant too."""
 
-    def __init__(self, base: Base, solve_all: SolveAll) -> None:
-        self._base = base
+    def __init__(self, base: Base, solve_all: SolveAll, cautions: Cautions) -> None:
+        self._base, self._cautions = base, cautions
         self._solutions = Solutions(base.recorded, solve_all)
 
     @property
@@ -88,7 +88,7 @@ class Explorer:
             cycle = yield from self._base.decide(changes, self._solutions)
         except (Unsolvable, Refused) as problem:
             return Variant(tuple(changes), problem=str(problem))
-        return compare(changes, cycle, base)
+        return compare(changes, cycle, base, self._cautions)
 
     def _headroom(
         self,

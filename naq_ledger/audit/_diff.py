@@ -9,9 +9,9 @@ from domain.errors import Refused
 from domain.ledger import Ledger
 from domain.step.model import fds_set_id
 from naq_ledger._ledgers import AsOf, position_of
-from naq_ledger._state import load_cycle
-from naq_ledger._views import after_step
 from naq_ledger.audit._fds import FDS_SET, find_run, full_year
+from naq_ledger.cycle._records import load_cycle
+from naq_ledger.cycle._views import after_step
 
 _FDS_SET = re.compile(FDS_SET, re.IGNORECASE)
 _STEP = re.compile(r"(?P<year>\d{4})(:(?P<step>[^:]+)(:(?P<version>[A-Za-z]+))?)?")

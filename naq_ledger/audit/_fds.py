@@ -5,17 +5,17 @@ from functools import partial
 
 from attrs import frozen
 
+from adapters.presentation.wording import listed
 from domain.audit.course import superseded_at
 from domain.audit.detail import RunDetail
 from domain.audit.scenario import Scenario
-from domain.audit.wording import listed
 from domain.cycle.stage import Run, Stage
 from domain.cycle.state import Cycle
-from domain.errors import Refused
+from domain.errors import NotFound, Refused
 from domain.ledger import Ledger
 from naq_ledger._ledgers import AsOf, position_of
-from naq_ledger._state import load_cycle, recorded_years
-from naq_ledger.audit._trace import read_batch
+from naq_ledger.cycle._records import load_cycle, recorded_years
+from naq_ledger.cycle._trace import read_batch
 
 FDS_SET = r"FDS_(?P<year>\d\d)_[^_]+_[a-z]+"
 _FDS = re.compile(rf"(?P<set>{FDS_SET})_(?P<index>\d{{1,18}})", re.IGNORECASE)
@@ -63,7 +63,7 @@ def full_year(ledger: Ledger, digits: str) -> int:
         if year % 100 == int(digits):
             return year
     held = listed([str(year) for year in recorded_years(ledger)]) or "none"
-    raise Refused(f"The ledger has no cycle whose year ends in {digits}. It holds {held}.")
+    raise NotFound(f"The ledger has no cycle whose year ends in {digits}. It holds {held}.")
 
 
 def find_run(cycle: Cycle, fds_set: str) -> tuple[Stage, Run]:
@@ -72,4 +72,4 @@ def find_run(cycle: Cycle, fds_set: str) -> tuple[Stage, Run]:
             if run.fds_set.casefold() == fds_set.casefold():
                 return stage, run
     held = ", ".join(run.fds_set for run in cycle.runs) or "none"
-    raise Refused(f"Cycle {cycle.year} has no FDS Set {fds_set}. It has {held}.")
+    raise NotFound(f"Cycle {cycle.year} has no FDS Set {fds_set}. It has {held}.")

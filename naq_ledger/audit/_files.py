@@ -8,13 +8,13 @@ import attrs
 from attrs import frozen
 
 from adapters.exports.staging import staged_files
-from domain.audit.wording import listed
+from adapters.presentation.wording import listed
 from domain.errors import Refused
 from domain.ledger import Ledger
 from domain.provenance import InputFile
 from naq_ledger._files import name_parts, write_files
 from naq_ledger._ledgers import AsOf, position_of
-from naq_ledger.audit._streams import require_stream
+from naq_ledger._streams import require_stream
 
 
 @frozen

@@ -12,13 +12,12 @@ from adapters.ledger.chain import StoredEvent
 from adapters.ledger.codec import BLOB_KEY
 from adapters.ledger.log import distinct_values, search
 from adapters.ledger.store import SqlLedger
-from domain.audit.headlines import headline
-from domain.audit.wording import listed
-from domain.cycle.events import EVENTS, EntityDefined, FacilityRecorded
-from domain.cycle.state import STREAM_PREFIX
-from domain.errors import LedgerFailure, Refused, suggestion
+from adapters.presentation.wording import listed
+from domain.cycle.events import EntityDefined, FacilityRecorded
+from domain.errors import LedgerFailure, NotFound, suggestion
 from naq_ledger._ledgers import AsOf, parse_time, position_of
-from naq_ledger.audit._streams import require_stream
+from naq_ledger._registry import event_types, subject_of
+from naq_ledger._streams import require_stream
 
 _LONGEST_SUMMARY = 120
 
@@ -79,7 +78,7 @@ def show_event(ledger: SqlLedger, position: int) -> dict[str, object]:
         columns = stored._asdict()
         del columns["payload"]
         return {**columns, "payload": _payload(stored)}
-    raise Refused(f"There is no event at position {position}: the ledger ends at {last}.")
+    raise NotFound(f"There is no event at position {position}: the ledger ends at {last}.")
 
 
 def _first_position(ledger: SqlLedger, since: AsOf) -> int:
@@ -100,7 +99,7 @@ def _streams(ledger: SqlLedger, cycle: int | None, stream: str | None) -> list[s
 def _types(ledger: SqlLedger, wanted: Sequence[str]) -> list[str]:
     """A type that this release could record, but the ledger lacks, simply matches nothing."""
     held = distinct_values(ledger, "type")
-    known = {*held, *(kind.type_name for kind in EVENTS)}
+    known = {*held, *(kind.type_name for kind in event_types())}
     for name in wanted:
         _require_known("event type", name, {part for t in known for part in (t, *t.split("."))})
     return [name for name in held if {name, *name.split(".")}.intersection(wanted)]
@@ -121,22 +120,22 @@ def _names_of(ledger: SqlLedger, facility: str) -> set[str]:
             for e in search(ledger, 1, last, type=[FacilityRecorded.type_name])
         )
         known = {event.facility.name for event in recorded if isinstance(event, FacilityRecorded)}
-        raise Refused(f"No event names a Facility {facility}.{suggestion(facility, known)}")
+        raise NotFound(f"No event names a Facility {facility}.{suggestion(facility, known)}")
     return names
 
 
 def _require_known(what: str, name: str, known: Iterable[str]) -> None:
     if name not in known:
         hint = suggestion(name, known) or f" It has {listed(sorted(known)) or 'none'}."
-        raise Refused(f"The ledger has no {what} {name}.{hint}")
+        raise NotFound(f"The ledger has no {what} {name}.{hint}")
 
 
 def _summary(ledger: SqlLedger, stored: StoredEvent, names: set[str]) -> str:
     try:
-        if stored.stream.startswith(STREAM_PREFIX):
-            return headline(ledger.decode(stored).event, names) or ""
+        if (subject := subject_of(stored.stream)) and subject.headline:
+            return subject.headline(ledger.decode(stored).event, names) or ""
     except LedgerFailure:  # an auditor needs the log most when the ledger is damaged
-        return "This release cannot read this event. Run `naq verify`."
+        return "This release cannot read this event. Verify the ledger."
     text = ", ".join(dict.fromkeys(_scalars(_payload(stored))))
     return text if len(text) <= _LONGEST_SUMMARY else f"{text[: _LONGEST_SUMMARY - 3]}..."
 

@@ -1,15 +1,17 @@
 """Certification notices (4.7), each with the calculation for the participant's Facilities."""
 
+from functools import partial
 from os import PathLike
 from typing import TYPE_CHECKING
 
 from domain.certification.state import certification_stream
-from domain.errors import Refused
+from domain.errors import OutOfOrder
 from domain.ledger import Ledger
 from domain.market import capacity_year
-from naq_ledger._ledgers import AsOf, position_of
-from naq_ledger.certification._records import show
-from naq_ledger.certification._views import Certified
+from naq_ledger._ledgers import AsOf
+from naq_ledger._subject import Documents
+from naq_ledger.certification._records import revisions, show
+from naq_ledger.certification._views import Certified, view
 
 if TYPE_CHECKING:
     from adapters.exports.notices import Notice
@@ -28,19 +30,22 @@ def notify(
 
     While any decision is still needed, only a draft is issued.
     """
-    from naq_ledger._issuing import issue_notices
+    from naq_ledger._notify import notify as notify_stream
 
-    until = position_of(ledger, as_of)
-    certified = show(ledger, cycle, as_of=until)
-    if certified.decisions_needed and not draft:
-        raise Refused(
-            f"Cycle {cycle} still needs {len(certified.decisions_needed)} decisions or responses, "
-            f"which `naq certification needed {cycle}` lists. Record them, or add --draft."
-        )
+    show(ledger, cycle, as_of=as_of)  # its refusal says how to record one
+    return notify_stream(ledger, certification_stream(cycle), out, as_of=as_of, draft=draft)
+
+
+def notices(ledger: Ledger, stream: str, until: int | None, draft: bool) -> Documents:
+    from adapters.exports.notices import each_notices_files
+
+    certified = view(revisions(ledger, stream, until)[-1])
+    if (needed := len(certified.decisions_needed)) and not draft:
+        problem = f"Cycle {certified.cycle} still needs {needed} decisions or responses."
+        raise OutOfOrder(problem, code="decisions_needed", cycle=certified.cycle)
     participants = sorted({row.participant for row in certified.components})
-    notices = [_notice(certified, participant) for participant in participants]
-    stream = certification_stream(cycle)
-    return issue_notices(ledger, stream, "notices", out, notices, until=until, draft=draft)
+    each = [_notice(certified, participant) for participant in participants]
+    return Documents(partial(each_notices_files, each), until)
 
 
 def _notice(certified: Certified, participant: str) -> "Notice":

@@ -1,23 +1,24 @@
 """Reads certifications from the ledger: for a cycle, for a trace and for a replay."""
 
+from adapters.presentation.certification import Explainer
+from domain.audit.mismatch import Replay
 from domain.certification import commands, handover
 from domain.certification.assessment import assess
-from domain.certification.explain import Explainer
 from domain.certification.state import (
     STREAM_PREFIX,
-    Revision,
+    RecordedAssessment,
     certification_stream,
     fold,
     unrecorded,
 )
 from domain.cycle.inputs import Certification
-from domain.errors import BadInput, Refused
+from domain.errors import BadInput, NotFound
 from domain.ledger import Ledger
 from domain.trace import TraceNode
 from naq_ledger._files import restored
 from naq_ledger._ledgers import AsOf, position_of
-from naq_ledger._state import find_cycle
 from naq_ledger.certification._views import Certified, view
+from naq_ledger.cycle._records import find_cycle
 
 
 def show(ledger: Ledger, cycle: int, *, as_of: AsOf = None) -> Certified:
@@ -48,14 +49,10 @@ def trace_certification(ledger: Ledger, position: int) -> TraceNode:
         for assessment, recorded_at in revision.assessments:
             if recorded_at == position:
                 return Explainer(revision).component(assessment, position)
-    raise Refused(f"Event {position} does not conclude the certification of a component.")
+    raise NotFound(f"Event {position} does not conclude the certification of a component.")
 
 
-def trace_stream(ledger: Ledger, stream: str, name: str, until: int | None) -> TraceNode:
-    return view(revisions(ledger, stream, until)[-1]).explain(name)
-
-
-def replay_stream(ledger: Ledger, stream: str, until: int | None) -> list[str]:
+def replay_stream(ledger: Ledger, stream: str, until: int | None) -> Replay:
     """Assess each recording again, from the ledger's copies of its files. Lists what differs."""
     found = []
     recorded = revisions(ledger, stream, until)
@@ -66,20 +63,18 @@ def replay_stream(ledger: Ledger, stream: str, until: int | None) -> list[str]:
             differences = [f"its files can no longer be assessed: {fault}" for fault in bad.faults]
         where = f"The assessment at event {revision.facts[0].position}"
         found += [f"{where}: {difference}" for difference in differences]
-    return found
+    return Replay.of_stream(stream, sum(len(each.facts) for each in recorded), found)
 
 
-def revisions(ledger: Ledger, stream: str, until: int | None) -> list[Revision]:
+def revisions(ledger: Ledger, stream: str, until: int | None) -> list[RecordedAssessment]:
     """Oldest first, and at least one."""
     if found := fold(ledger.read(stream, until=until)):
         return found
     then = "" if until is None else f" up to position {until}"
-    raise Refused(
-        f"The ledger holds no {stream}{then}. Record one with `naq certify DIR --record`."
-    )
+    raise NotFound(f"The ledger holds no {stream}{then}.", code="no_certification")
 
 
-def earlier_revisions(ledger: Ledger, year: int) -> dict[int, Revision]:
+def earlier_revisions(ledger: Ledger, year: int) -> dict[int, RecordedAssessment]:
     """The one that stands in each earlier cycle, oldest first."""
     years = (int(stream.removeprefix(STREAM_PREFIX)) for stream in ledger.streams(STREAM_PREFIX))
     return {
@@ -89,7 +84,9 @@ def earlier_revisions(ledger: Ledger, year: int) -> dict[int, Revision]:
     }
 
 
-def _assess_again(ledger: Ledger, revision: Revision, earlier: Revision | None) -> Revision:
+def _assess_again(
+    ledger: Ledger, revision: RecordedAssessment, earlier: RecordedAssessment | None
+) -> RecordedAssessment:
     from adapters.certification.folder import read_submission
 
     opened = revision.opened

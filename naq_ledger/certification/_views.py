@@ -5,10 +5,10 @@ from decimal import Decimal
 
 from attrs import field, frozen
 
-from domain.certification.explain import Explainer
+from adapters.presentation.certification import Explainer
 from domain.certification.findings import Assessment
-from domain.certification.state import Revision
-from domain.errors import Refused, suggestion
+from domain.certification.state import RecordedAssessment
+from domain.errors import NotFound, suggestion
 from domain.quantities import total
 from domain.trace import TraceNode
 
@@ -54,7 +54,7 @@ class Certified:
     warnings: tuple[str, ...]
     event: int | None
     """The position at which its record starts, if the ledger holds it."""
-    _revision: Revision = field(repr=False, eq=False)
+    _revision: RecordedAssessment = field(repr=False, eq=False)
 
     def explain(self, facility: str) -> TraceNode:
         """The whole calculation for each component of a Facility."""
@@ -62,8 +62,8 @@ class Certified:
         own = [(a, position) for a, position in assessed if a.application.facility == facility]
         if not own:
             hint = suggestion(facility, {row.facility for row in self.components})
-            raise Refused(f"{facility} has no application in cycle {self.cycle}.{hint}")
-        explainer, reason = Explainer(self._revision), self._revision.opened.reason
+            raise NotFound(f"{facility} has no application in cycle {self.cycle}.{hint}")
+        explainer, reason = Explainer(self._revision), self._revision.recording.reason
         label = f"Certification of {facility} in cycle {self.cycle}"
         return TraceNode(
             f"{label}, assessed again because: {reason}" if reason else label,
@@ -73,7 +73,7 @@ class Certified:
         )
 
 
-def view(revision: Revision) -> Certified:
+def view(revision: RecordedAssessment) -> Certified:
     cycle = revision.opened.terms.cycle
     assessments = [assessment for assessment, _ in revision.assessments]
     needed = (

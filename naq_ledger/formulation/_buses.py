@@ -8,12 +8,12 @@ import attrs
 import numpy as np
 
 from domain.arrays import Floats
-from domain.constraints.derivation import FACTOR_PLACES
-from domain.constraints.network import Bus, Network, UnknownName
-from domain.constraints.state import origin, standing
 from domain.errors import Refused
+from domain.formulation.derivation import FACTOR_PLACES
+from domain.formulation.network import Network, NetworkBus, UnknownName
+from domain.formulation.state import origin, standing
 from domain.ledger import Ledger
-from naq_ledger._state import find_cycle
+from naq_ledger.cycle._records import find_cycle
 from naq_ledger.formulation._views import require_sets
 
 
@@ -33,7 +33,7 @@ def bus_coefficients(
     return {id_: coefficients[each][id_] for id_, each in origins.items()}
 
 
-def encode(buses: Sequence[Bus], coefficients: Mapping[str, Floats]) -> bytes:
+def encode(buses: Sequence[NetworkBus], coefficients: Mapping[str, Floats]) -> bytes:
     """JSON: the buses, and for each equation its coefficient at each node in millionths."""
     content = {
         "buses": [attrs.asdict(bus) for bus in buses],
@@ -48,7 +48,7 @@ def encode(buses: Sequence[Bus], coefficients: Mapping[str, Floats]) -> bytes:
 def at_bus(encoded: bytes, name: str) -> dict[str, Decimal]:
     content = json.loads(encoded)
     try:
-        node = Network(tuple(Bus(**bus) for bus in content["buses"])).bus(name.strip()).node
+        node = Network(tuple(NetworkBus(**bus) for bus in content["buses"])).bus(name.strip()).node
     except UnknownName as unknown:
         raise Refused(f"A new Facility cannot be placed: {unknown}") from None
     return {

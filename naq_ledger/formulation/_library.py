@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from adapters.exports.tables import csv_text, json_text
-from domain.constraints.derivation import constant_mw
-from domain.constraints.equation import Condition, ConstraintEquation, Expression
-from domain.constraints.parser import format_condition, format_expression
-from domain.constraints.state import ConstraintSet, standing
-from domain.constraints.verification import ErrorPart
+from domain.equations.equation import Condition, ConstraintEquation, Expression
+from domain.equations.parser import format_condition, format_expression
+from domain.formulation.derivation import constant_mw
+from domain.formulation.state import ConstraintSet, standing
+from domain.formulation.verification import ErrorPart
 from domain.ledger import Ledger
-from naq_ledger._state import find_cycle
+from naq_ledger.cycle._records import find_cycle
 from naq_ledger.formulation._views import recorded_sets
 
 Rows = Iterator[tuple[object, ...]]

@@ -6,11 +6,11 @@ from decimal import Decimal
 
 from attrs import frozen
 
-from domain.constraints.advice import ThermalLimit
-from domain.constraints.selection import Dropped
-from domain.constraints.state import ConstraintSet, constraints_stream, fold, standing
-from domain.constraints.verification import Verdict, worst_error_percent
-from domain.errors import Refused
+from domain.errors import NotFound
+from domain.formulation.inputs import ThermalLimit
+from domain.formulation.selection import Dropped
+from domain.formulation.state import ConstraintSet, constraints_stream, fold, standing
+from domain.formulation.verification import Verdict, worst_error_percent
 from domain.ledger import Ledger
 from naq_ledger._ledgers import AsOf, position_of
 
@@ -71,7 +71,7 @@ def require_sets(ledger: Ledger, cycle: int, until: int | None) -> list[Constrai
     if formulations := recorded_sets(ledger, cycle, until):
         return formulations
     held = "has no" if until is None else f"had at position {until} no"
-    raise Refused(f"The ledger {held} formulation for cycle {cycle}. See `naq formulate --record`.")
+    raise NotFound(f"The ledger {held} formulation for cycle {cycle}.", code="no_formulation")
 
 
 def view(formulated: ConstraintSet) -> Formulation:

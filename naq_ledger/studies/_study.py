@@ -7,23 +7,24 @@ from math import prod
 from os import PathLike
 from pathlib import Path
 
-from domain.constraints.state import STREAM_PREFIX
-from domain.cycle.cautions import input_cautions
+from adapters.presentation.cycle.cautions import input_cautions
+from adapters.presentation.studies import run_cautions
 from domain.cycle.state import Cycle
 from domain.errors import Refused, Unsolvable
+from domain.formulation.state import STREAM_PREFIX
 from domain.ledger import Ledger
 from domain.step.model import StepModel
 from domain.step.results import Solution
 from domain.studies.amounts import MOST_VARIANTS
 from domain.studies.base import Base
 from domain.studies.changes import Bus, Change, NewFacility, megawatts
-from domain.studies.effects import Variant, run_cautions
+from domain.studies.effects import Variant
 from domain.studies.explorer import Explorer, Headroom
-from naq_ledger._cycles import CasePath, imagine_opened
 from naq_ledger._engine import Engine
 from naq_ledger._ledgers import AsOf, position_of
 from naq_ledger._progress import Progress
-from naq_ledger._state import find_cycle, load_cycle, recorded_years, superseded_reliance
+from naq_ledger.cycle._commands import CasePath, imagine_opened
+from naq_ledger.cycle._records import find_cycle, load_cycle, recorded_years, superseded_reliance
 
 
 def grid(*axes: Iterable[Change]) -> list[tuple[Change, ...]]:
@@ -61,7 +62,7 @@ class Study:
             raise Refused("--as-of is for a recorded cycle. Give its year in place of the case.")
         else:
             self._base = _case_base(ledger, base, engine.progress)
-        self._explorer = Explorer(self._base, self._solve_all)
+        self._explorer = Explorer(self._base, self._solve_all, run_cautions)
         self._warned = False
 
     @property

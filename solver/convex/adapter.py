@@ -21,7 +21,7 @@ from solver.convex.canonical import row_costs, tie_broken
 from solver.convex.commitment import Search
 from solver.convex.linear import optimum
 from solver.convex.model import Model
-from solver.convex.region import Region
+from solver.convex.region import FeasibleRegion
 from solver.requirements import require_possible, violations
 from solver.rows import Rows
 
@@ -95,7 +95,7 @@ class CvxpySolver:
         no_costs = np.zeros(len(rows.divisor))
         backend = Backend(self.backend)
         for overconstrained in (False, True):  # 5.4.5
-            region = Region.of(problem, rows, initial, floors=not overconstrained)
+            region = FeasibleRegion.of(problem, rows, initial, floors=not overconstrained)
             if region.allows(initial):
                 return _Answer(initial, no_costs, no_costs, overconstrained)
             model = Model(backend, region)

@@ -7,7 +7,7 @@ from domain.arrays import Bools, Floats, Hashes
 from domain.step.ports import SolverFailure
 from solver.convex.linear import Optimum, optimum
 from solver.convex.model import Model
-from solver.convex.region import Region
+from solver.convex.region import FeasibleRegion
 from solver.tolerances import FEASIBLE_MW, IMPROVEMENT_MW, TIED_MW
 
 
@@ -25,7 +25,7 @@ class Search:
     mixed_integer: bool
 
     def best(
-        self, region: Region, cutoff: float = np.inf, *, any_will_do: bool = False
+        self, region: FeasibleRegion, cutoff: float = np.inf, *, any_will_do: bool = False
     ) -> Optimum | None:
         """The optimum within the cutoff, in the region of its own commitment."""
         found, open_nodes = None, [region.running(region.lower > 0, self.min_mw)]
@@ -47,7 +47,7 @@ class Search:
             open_nodes += [node.committed(unit, side, self.min_mw) for side in (~running, running)]
         return found
 
-    def settle_ties(self, region: Region, best: Optimum, place: Hashes) -> Optimum:
+    def settle_ties(self, region: FeasibleRegion, best: Optimum, place: Hashes) -> Optimum:
         """In the random order, leave each unit as it started if some optimum still allows that."""
         tied, was_running = best.total_change + TIED_MW, region.initial > 0
         region = region.running(region.lower > 0, self.min_mw)
@@ -59,7 +59,7 @@ class Search:
             region = region.committed(unit, _running(best), self.min_mw)
         return best
 
-    def _relax(self, node: Region, cutoff: float) -> Floats | None:
+    def _relax(self, node: FeasibleRegion, cutoff: float) -> Floats | None:
         """A dispatch that no answer in the node beats. None if none can be within the cutoff."""
         relaxed = optimum(self.model, node)
         if relaxed is None or relaxed.total_change > cutoff:
@@ -70,7 +70,7 @@ class Search:
         final = self._solve_mixed_integer(node)
         return None if final is None or node.total_change(final) > cutoff + TIED_MW else final
 
-    def _solve_mixed_integer(self, region: Region) -> Floats | None:
+    def _solve_mixed_integer(self, region: FeasibleRegion) -> Floats | None:
         for answer in self.model.answers(region, min_mw=self.min_mw):
             return None if answer is None else answer.final
         raise SolverFailure(f"{self.model.backend.name} gave no answer to the MILP.")

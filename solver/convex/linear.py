@@ -7,7 +7,7 @@ from domain.arrays import Bools, Floats
 from domain.step.ports import SolverFailure
 from solver.convex.model import Answer, Model
 from solver.convex.nearest import nearest
-from solver.convex.region import Region
+from solver.convex.region import FeasibleRegion
 from solver.tolerances import FEASIBLE_MW, TOUCHING_MW, ZERO_COST
 
 _MW_PER_COST = (1e3, 1e6, 1.0, 1e9, 1e-2)
@@ -19,10 +19,10 @@ _ANY_COST = 1e30
 
 @frozen(eq=False)
 class Optimum:
-    region: Region
+    region: FeasibleRegion
     final: Floats
     """One of the optimal dispatches."""
-    face: Region
+    face: FeasibleRegion
     """All of them."""
 
     @property
@@ -30,7 +30,7 @@ class Optimum:
         return self.region.total_change(self.final)
 
 
-def optimum(model: Model, region: Region, surcharge: Floats | int = 0) -> Optimum | None:
+def optimum(model: Model, region: FeasibleRegion, surcharge: Floats | int = 0) -> Optimum | None:
     """None if the solver proves that the region is empty."""
     for answer in model.answers(region, surcharge=surcharge):
         if answer is None:
@@ -43,7 +43,7 @@ def optimum(model: Model, region: Region, surcharge: Floats | int = 0) -> Optimu
     raise SolverFailure(f"{model.backend.name} gave no accurate answer.")
 
 
-def _made_exact(region: Region, answer: Answer, surcharge: Floats | int) -> Optimum | None:
+def _made_exact(region: FeasibleRegion, answer: Answer, surcharge: Floats | int) -> Optimum | None:
     """Guess what binds, move the answer onto it, and look for costs that prove the result."""
     for rate in _MW_PER_COST:
         guess = _face(region, answer.final, answer.costs, 1 + surcharge, rate)
@@ -55,7 +55,7 @@ def _made_exact(region: Region, answer: Answer, surcharge: Floats | int) -> Opti
 
 
 def _magnified(
-    model: Model, region: Region, answer: Answer, surcharge: Floats | int
+    model: Model, region: FeasibleRegion, answer: Answer, surcharge: Floats | int
 ) -> Answer | None:
     """Solve again among the near ties alone, with their tiny differences in cost made large."""
     near = _face(region, answer.final, answer.costs, 1 + surcharge, _MW_PER_COST[0])
@@ -67,7 +67,7 @@ def _magnified(
 
 
 def proving_costs(
-    region: Region, final: Floats, aim: Floats, surcharge: Floats | int = 0
+    region: FeasibleRegion, final: Floats, aim: Floats, surcharge: Floats | int = 0
 ) -> Floats | None:
     """Of the rows' costs that prove the dispatch optimal, those nearest to the aim, if any do.
 
@@ -91,7 +91,7 @@ def proving_costs(
     return np.where(np.abs(costs) > ZERO_COST, costs, 0)
 
 
-def closest(region: Region, target: Floats, weights: Floats) -> Floats | None:
+def closest(region: FeasibleRegion, target: Floats, weights: Floats) -> Floats | None:
     """The dispatch in the region that minimises Σ (final − target)² / weight."""
     free = region.lower < region.upper
     start = np.where(free, target, region.lower)
@@ -108,8 +108,8 @@ def closest(region: Region, target: Floats, weights: Floats) -> Floats | None:
 
 
 def _face(
-    region: Region, final: Floats, costs: Floats, raising_cost: Floats | int, rate: float
-) -> Region:
+    region: FeasibleRegion, final: Floats, costs: Floats, raising_cost: Floats | int, rate: float
+) -> FeasibleRegion:
     """The optima are the dispatches that leave no slack wherever there is a cost.
 
     An interior-point solver makes neither of such a pair quite zero, so the larger one counts.

@@ -9,7 +9,7 @@ from scipy.sparse import eye_array, hstack
 
 from domain.arrays import Bools, Floats
 from solver.convex.backends import Backend, Inconclusive, Options
-from solver.convex.region import Region
+from solver.convex.region import FeasibleRegion
 from solver.tolerances import FEASIBLE_MW
 
 
@@ -27,12 +27,12 @@ class Model:
     Few equations ever bind, so the solver is given one only once an answer has broken it.
     """
 
-    def __init__(self, backend: Backend, region: Region) -> None:
+    def __init__(self, backend: Backend, region: FeasibleRegion) -> None:
         self.backend = backend
         self._watched = region.slack(region.initial) < 0
 
     def answers(
-        self, region: Region, *, min_mw: Floats | None = None, surcharge: Floats | int = 0
+        self, region: FeasibleRegion, *, min_mw: Floats | None = None, surcharge: Floats | int = 0
     ) -> Iterator[Answer | None]:
         """An answer under each of the solver's settings in turn, for the caller to accept or not.
 
@@ -46,7 +46,11 @@ class Model:
                 continue
 
     def _solve_with_rows_needed(
-        self, region: Region, min_mw: Floats | None, surcharge: Floats | int, options: Options
+        self,
+        region: FeasibleRegion,
+        min_mw: Floats | None,
+        surcharge: Floats | int,
+        options: Options,
     ) -> Answer | None:
         # A row that no move touches is settled already, and ECOS fails if it is given one.
         free = region.lower < region.upper
@@ -67,7 +71,7 @@ class Model:
 
     def _solve(
         self,
-        region: Region,
+        region: FeasibleRegion,
         rows: Bools,
         min_mw: Floats | None,
         surcharge: Floats | int,
@@ -102,7 +106,7 @@ class Model:
         return Answer(final.value, costs)
 
 
-def _moves(region: Region, start: Floats) -> tuple[Floats, Any]:
+def _moves(region: FeasibleRegion, start: Floats) -> tuple[Floats, Any]:
     """A move for each way that an entity can go: its most MW, and a matrix of its ±1 by entity."""
     reach = np.concatenate([region.upper - start, start - region.lower])
     identity = eye_array(len(start))

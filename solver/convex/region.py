@@ -12,7 +12,7 @@ from solver.tolerances import FEASIBLE_MW
 
 
 @frozen(eq=False)
-class Region:
+class FeasibleRegion:
     """`lower <= final <= upper`, and `matrix @ final <= limits`, or `==` where `equality` says."""
 
     initial: Floats

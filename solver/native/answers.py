@@ -6,8 +6,8 @@ from attrs import define
 from domain.arrays import Bytes, Floats, Ints
 from domain.step.batch import FdsBatch, Sparse
 from solver.native.jit import kernel
-from solver.native.scenarios import Scenario
-from solver.native.step import Fleet, Network
+from solver.native.scenarios import ScenarioState
+from solver.native.step import Fleet, StepNetwork
 from solver.native.structs import Struct
 from solver.tolerances import ZERO_COST
 
@@ -69,7 +69,7 @@ def batch_of(answers: Answers, indices: Ints) -> FdsBatch:
 
 
 @kernel
-def record_dispatch(answers: Answers, at: int, fleet: Fleet, scenario: Scenario) -> None:
+def record_dispatch(answers: Answers, at: int, fleet: Fleet, scenario: ScenarioState) -> None:
     for entity in range(len(scenario.initial)):
         initial = scenario.initial[entity]
         at_ceiling = initial == fleet.ceiling_mw[entity]
@@ -81,7 +81,7 @@ def record_dispatch(answers: Answers, at: int, fleet: Fleet, scenario: Scenario)
 
 
 @kernel
-def record_costs(entries: Entries, at: int, network: Network, of_row: Floats) -> None:
+def record_costs(entries: Entries, at: int, network: StepNetwork, of_row: Floats) -> None:
     """Record the costs per MW added to each equation's RHS as it was written."""
     for row in range(1, len(of_row)):
         if abs(of_row[row]) > ZERO_COST:

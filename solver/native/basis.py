@@ -4,7 +4,7 @@ import numpy as np
 
 from solver.native.jit import kernel
 from solver.native.programme import Programme
-from solver.native.step import Network
+from solver.native.step import StepNetwork
 from solver.native.vectors import add_multiple, copy, dot
 
 
@@ -49,7 +49,7 @@ def _meet_active_rows(lp: Programme, made: int) -> None:
 
 
 @kernel
-def measure_slack(lp: Programme, network: Network, made: int) -> None:
+def measure_slack(lp: Programme, network: StepNetwork, made: int) -> None:
     """The slack of every row, after the first `made` of the listed moves."""
     rows = len(lp.room)
     copy(lp.slack, lp.room, rows)

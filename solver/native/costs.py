@@ -8,8 +8,8 @@ from domain.step.outcomes import UNCHANGED_MW
 from solver.native.jit import kernel
 from solver.native.programme import Programme, gather
 from solver.native.projection import Polyhedron, new_polyhedron, project
-from solver.native.scenarios import Scenario
-from solver.native.step import Network
+from solver.native.scenarios import ScenarioState
+from solver.native.step import StepNetwork
 from solver.native.structs import Struct
 from solver.tolerances import HOLDING_COST, TOUCHING_MW
 
@@ -30,7 +30,7 @@ def new_costs(entities: int, rows: int) -> Costs:
 
 
 @kernel
-def find_costs(lp: Programme, network: Network, scenario: Scenario, costs: Costs) -> bool:
+def find_costs(lp: Programme, network: StepNetwork, scenario: ScenarioState, costs: Costs) -> bool:
     """Set each row's cost. False on failure."""
     width = 0
     for row in range(len(lp.room)):
@@ -64,7 +64,7 @@ def _duals_are_unique(lp: Programme, binding: int) -> bool:
 
 
 @kernel
-def _aim(lp: Programme, scenario: Scenario, row: int) -> float:
+def _aim(lp: Programme, scenario: ScenarioState, row: int) -> float:
     """Zero, unless the row stands in the way of a lowered entity's return."""
     if row == 0:
         return 0.0

@@ -11,8 +11,8 @@ from attrs import define
 from domain.arrays import Bools, Floats, Ints
 from domain.step.problem import NONE
 from solver.native.jit import kernel
-from solver.native.scenarios import Scenario
-from solver.native.step import Fleet, Network
+from solver.native.scenarios import ScenarioState
+from solver.native.step import Fleet, StepNetwork
 from solver.native.structs import Struct
 from solver.native.vectors import add_multiple
 
@@ -104,7 +104,7 @@ def new_programme(entities: int, rows: int) -> Programme:
 
 
 @kernel
-def pose_rows(lp: Programme, network: Network, scenario: Scenario) -> None:
+def pose_rows(lp: Programme, network: StepNetwork, scenario: ScenarioState) -> None:
     """Work out the room that the Initial Dispatch Values leave in each row."""
     on, room = scenario.on, lp.room
     for switch in range(len(on)):
@@ -126,13 +126,13 @@ def pose_rows(lp: Programme, network: Network, scenario: Scenario) -> None:
 
 
 @kernel
-def reset_equalities(lp: Programme, network: Network) -> None:
+def reset_equalities(lp: Programme, network: StepNetwork) -> None:
     for row in range(len(lp.room)):
         lp.equality[row] = network.equality[row] & (lp.room[row] < np.inf)
 
 
 @kernel
-def pose_moves(lp: Programme, fleet: Fleet, scenario: Scenario, floors: bool) -> None:
+def pose_moves(lp: Programme, fleet: Fleet, scenario: ScenarioState, floors: bool) -> None:
     """List the moves of the relaxation that has no minimum stable levels."""
     moves = 0
     for entity in range(len(scenario.initial)):
@@ -185,7 +185,7 @@ def rest_at(lp: Programme, move: int, side: float) -> None:
 
 
 @kernel
-def gather(lp: Programme, network: Network, row: int) -> None:
+def gather(lp: Programme, network: StepNetwork, row: int) -> None:
     if not lp.gathered[row]:
         lp.gathered[row] = True
         for move in range(lp.moves):

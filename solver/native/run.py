@@ -15,11 +15,11 @@ from solver.native.programme import (
     pose_rows,
     reset_equalities,
 )
-from solver.native.scenarios import Scenario, create, new_scenario, shuffle
+from solver.native.scenarios import ScenarioState, create, new_scenario, shuffle
 from solver.native.search import Tree, choose_commitment, new_tree
 from solver.native.simplex import NO_SOLUTION, SOLVED, optimise
 from solver.native.snapshots import BEST, RELAXED, Snapshots, new_snapshots, restore, save
-from solver.native.step import Fleet, Network
+from solver.native.step import Fleet, StepNetwork
 from solver.native.structs import Struct
 from solver.native.tiebreak import Face, break_ties, new_face
 from solver.native.units import Units, new_units, pose_units
@@ -30,7 +30,7 @@ from solver.native.vectors import copy
 class Workspace(Struct):
     """All the memory that solving needs. Nothing in it carries over between scenarios."""
 
-    scenario: Scenario
+    scenario: ScenarioState
     lp: Programme
     units: Units
     tree: Tree
@@ -39,7 +39,7 @@ class Workspace(Struct):
     costs: Costs
 
 
-def new_workspace(fleet: Fleet, network: Network, node_limit: int) -> Workspace:
+def new_workspace(fleet: Fleet, network: StepNetwork, node_limit: int) -> Workspace:
     entities, rows = network.columns.shape
     depth = int(np.count_nonzero(fleet.min_w))
     lp = new_programme(entities, rows)
@@ -56,7 +56,12 @@ def new_workspace(fleet: Fleet, network: Network, node_limit: int) -> Workspace:
 
 @entry_point
 def solve_scenarios(
-    fleet: Fleet, network: Network, work: Workspace, indices: Ints, given: Floats, answers: Answers
+    fleet: Fleet,
+    network: StepNetwork,
+    work: Workspace,
+    indices: Ints,
+    given: Floats,
+    answers: Answers,
 ) -> int:
     """Solve up to the first scenario that defeats the kernels, and count those before it.
 
@@ -79,7 +84,7 @@ def solve_scenarios(
 
 
 @inlined
-def _solve(fleet: Fleet, network: Network, work: Workspace, answers: Answers, at: int) -> bool:
+def _solve(fleet: Fleet, network: StepNetwork, work: Workspace, answers: Answers, at: int) -> bool:
     lp, scenario = work.lp, work.scenario
     pose_rows(lp, network, scenario)
     for floors in (True, False):
@@ -108,7 +113,7 @@ def _solve(fleet: Fleet, network: Network, work: Workspace, answers: Answers, at
 
 
 @kernel
-def _price(network: Network, work: Workspace, slot: int, entries: Entries, at: int) -> bool:
+def _price(network: StepNetwork, work: Workspace, slot: int, entries: Entries, at: int) -> bool:
     """Record the costs of a saved optimum."""
     lp = work.lp
     restore(lp, work.saved, slot)
@@ -121,7 +126,7 @@ def _price(network: Network, work: Workspace, slot: int, entries: Entries, at: i
 
 
 @kernel
-def _stopped_a_unit(fleet: Fleet, scenario: Scenario) -> bool:
+def _stopped_a_unit(fleet: Fleet, scenario: ScenarioState) -> bool:
     stopped = False
     for entity in range(len(scenario.final)):
         was_a_running_unit = (scenario.initial[entity] > 0) & (fleet.min_mw[entity] > 0)

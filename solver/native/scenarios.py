@@ -17,7 +17,7 @@ _BUCKET_SHIFT = np.uint64(57)
 
 
 @define(eq=False)
-class Scenario(Struct):
+class ScenarioState(Struct):
     """The scenario in hand, by entity."""
 
     initial: Floats
@@ -30,8 +30,8 @@ class Scenario(Struct):
     """By switch, with a spare last place for NONE."""
 
 
-def new_scenario(entities: int, switches: int) -> Scenario:
-    return Scenario(
+def new_scenario(entities: int, switches: int) -> ScenarioState:
+    return ScenarioState(
         initial=np.empty(entities),
         final=np.empty(entities),
         place=np.empty(entities, np.uint64),
@@ -43,7 +43,7 @@ def new_scenario(entities: int, switches: int) -> Scenario:
 
 
 @kernel
-def create(fleet: Fleet, scenario: Scenario, index: int) -> bool:
+def create(fleet: Fleet, scenario: ScenarioState, index: int) -> bool:
     """Set the Initial Dispatch Values and the random order, if a scenario can be made."""
     for draw in range(MAX_DRAWS):
         shuffle(fleet, scenario, index + (draw << 32))
@@ -58,7 +58,7 @@ def create(fleet: Fleet, scenario: Scenario, index: int) -> bool:
 
 
 @kernel
-def shuffle(fleet: Fleet, scenario: Scenario, counter: int) -> None:
+def shuffle(fleet: Fleet, scenario: ScenarioState, counter: int) -> None:
     offset = np.uint64(counter) * _GAMMA
     for entity in range(len(scenario.place)):
         scenario.place[entity] = _mix(fleet.order_keys[entity] + offset)
@@ -72,7 +72,7 @@ def _mix(value: np.uint64) -> np.uint64:
 
 
 @kernel
-def _dispatch_in_order(fleet: Fleet, scenario: Scenario) -> bool:
+def _dispatch_in_order(fleet: Fleet, scenario: ScenarioState) -> bool:
     remaining = _dispatch_whole_buckets(fleet, scenario)
     while remaining > 0:
         entity = _next_waiting(scenario)
@@ -90,7 +90,7 @@ def _dispatch_in_order(fleet: Fleet, scenario: Scenario) -> bool:
 
 
 @kernel
-def _dispatch_whole_buckets(fleet: Fleet, scenario: Scenario) -> int:
+def _dispatch_whole_buckets(fleet: Fleet, scenario: ScenarioState) -> int:
     """Fill Peak Demand with the leading buckets of the order, and return the watts still to find.
 
     Those entities all go to their ceilings, so their order among themselves does not matter.
@@ -116,7 +116,7 @@ def _dispatch_whole_buckets(fleet: Fleet, scenario: Scenario) -> int:
 
 
 @kernel
-def _next_waiting(scenario: Scenario) -> int:
+def _next_waiting(scenario: ScenarioState) -> int:
     first, first_place = NONE, np.uint64(0)
     for entity in range(len(scenario.place)):
         if scenario.waiting[entity] & ((first == NONE) | (scenario.place[entity] < first_place)):
@@ -125,7 +125,7 @@ def _next_waiting(scenario: Scenario) -> int:
 
 
 @kernel
-def _make_room(fleet: Fleet, scenario: Scenario, excess: int) -> bool:
+def _make_room(fleet: Fleet, scenario: ScenarioState, excess: int) -> bool:
     """Lower the dispatched entities in a second random order, if together they can."""
     dispatch_w, room = scenario.dispatch_w, 0
     for entity in range(len(dispatch_w)):

@@ -10,7 +10,7 @@ from solver.native.jit import inlined, kernel
 from solver.native.programme import Programme
 from solver.native.simplex import GAVE_UP, NO_SOLUTION, SOLVED, optimise
 from solver.native.snapshots import BEST, ROOT, STACK, Snapshots, restore, save
-from solver.native.step import Network
+from solver.native.step import StepNetwork
 from solver.native.structs import Struct
 from solver.native.units import (
     Units,
@@ -44,7 +44,7 @@ def new_tree(depth: int, node_limit: int) -> Tree:
 
 @kernel
 def choose_commitment(
-    lp: Programme, network: Network, units: Units, tree: Tree, saved: Snapshots
+    lp: Programme, network: StepNetwork, units: Units, tree: Tree, saved: Snapshots
 ) -> int:
     """Leave the programme solved, with every unit committed."""
     status = optimise(lp, network, np.inf)
@@ -65,7 +65,7 @@ def choose_commitment(
 
 @inlined
 def _settle_ties(
-    lp: Programme, network: Network, units: Units, tree: Tree, saved: Snapshots
+    lp: Programme, network: StepNetwork, units: Units, tree: Tree, saved: Snapshots
 ) -> int:
     """In the random order, leave each unit as it started if some optimum still allows that.
 
@@ -110,7 +110,7 @@ def _first_changed(lp: Programme, units: Units, saved: Snapshots) -> int:
 @kernel
 def _explore(
     lp: Programme,
-    network: Network,
+    network: StepNetwork,
     units: Units,
     tree: Tree,
     saved: Snapshots,

@@ -20,7 +20,7 @@ from solver.native.programme import (
     rest_at,
 )
 from solver.native.ratio_test import ROUNDING_MW, find_rates, ratio_test
-from solver.native.step import Network
+from solver.native.step import StepNetwork
 from solver.native.vectors import add_multiple, dot
 from solver.tolerances import FEASIBLE_MW
 
@@ -28,7 +28,7 @@ SOLVED, NO_SOLUTION, GAVE_UP = 0, 1, 2
 
 
 @kernel
-def optimise(lp: Programme, network: Network, cutoff: float) -> int:
+def optimise(lp: Programme, network: StepNetwork, cutoff: float) -> int:
     """Pivot to the optimum. NO_SOLUTION means that there is none at or below the cutoff."""
     for _ in range(200 + 20 * len(lp.room)):
         if lp.updates >= STALE and not invert(lp):

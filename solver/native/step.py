@@ -27,7 +27,7 @@ class Fleet(Struct):
 
 
 @define(eq=False)
-class Network(Struct):
+class StepNetwork(Struct):
     """The rows of `solver.rows.Rows`, with their limits and conditions."""
 
     matrix: Floats
@@ -43,11 +43,11 @@ class Network(Struct):
     when_on: Bools
 
 
-def network_of(problem: StepProblem) -> Network:
+def network_of(problem: StepProblem) -> StepNetwork:
     rows = Rows.of(problem)
     limits = np.append(problem.peak_demand_mw, problem.limits) / rows.divisor
     on_limits = np.vstack([np.zeros(problem.on_limits.shape[1]), problem.on_limits])
-    return Network(
+    return StepNetwork(
         matrix=np.ascontiguousarray(rows.matrix),
         columns=np.ascontiguousarray(rows.matrix.T),
         equality=rows.equality,

@@ -9,9 +9,9 @@ from solver.native.basis import measure_slack, reprice
 from solver.native.jit import inlined, kernel
 from solver.native.programme import Programme, empty_basis, tighten
 from solver.native.projection import Polyhedron, new_polyhedron, project
-from solver.native.scenarios import Scenario
+from solver.native.scenarios import ScenarioState
 from solver.native.simplex import SOLVED, optimise, worst_row
-from solver.native.step import Fleet, Network
+from solver.native.step import Fleet, StepNetwork
 from solver.native.structs import Struct
 from solver.native.vectors import copy
 from solver.tolerances import FEASIBLE_MW, TOUCHING_MW, ZERO_COST
@@ -38,7 +38,7 @@ def new_face(entities: int, rows: int) -> Face:
 
 @kernel
 def break_ties(
-    lp: Programme, network: Network, fleet: Fleet, scenario: Scenario, face: Face
+    lp: Programme, network: StepNetwork, fleet: Fleet, scenario: ScenarioState, face: Face
 ) -> bool:
     """Set the Final Dispatch Values from a solved programme. False on failure."""
     width = _keep_to_optima(lp, face)
@@ -80,7 +80,7 @@ def _is_one_point(lp: Programme, width: int) -> bool:
 
 @kernel
 def _idle_entities_compete(
-    lp: Programme, fleet: Fleet, scenario: Scenario, face: Face, width: int
+    lp: Programme, fleet: Fleet, scenario: ScenarioState, face: Face, width: int
 ) -> bool:
     """Whether the optima may differ in how much they take from entities that start at zero.
 
@@ -97,7 +97,7 @@ def _idle_entities_compete(
 
 
 @inlined
-def _move_idle_entities_last(lp: Programme, network: Network, scenario: Scenario) -> bool:
+def _move_idle_entities_last(lp: Programme, network: StepNetwork, scenario: ScenarioState) -> bool:
     """Solve again over the optima alone, with a surcharge on entities that start at zero."""
     for move in range(lp.moves):
         if abs(lp.reduced[move]) > ZERO_COST:
@@ -110,7 +110,12 @@ def _move_idle_entities_last(lp: Programme, network: Network, scenario: Scenario
 
 @inlined
 def _share(
-    lp: Programme, network: Network, fleet: Fleet, scenario: Scenario, face: Face, width: int
+    lp: Programme,
+    network: StepNetwork,
+    fleet: Fleet,
+    scenario: ScenarioState,
+    face: Face,
+    width: int,
 ) -> bool:
     """Minimise Σ move² / initial, bringing in each inequality only once it has been broken."""
     shape, rows = face.shape, 0
@@ -140,7 +145,9 @@ def _share(
 
 
 @kernel
-def _add_row(lp: Programme, network: Network, face: Face, width: int, at: int, row: int) -> None:
+def _add_row(
+    lp: Programme, network: StepNetwork, face: Face, width: int, at: int, row: int
+) -> None:
     """Pose the row so that the simplex's own answer meets it, whatever the rounding."""
     now = at_start = 0.0
     for c in range(width):
@@ -163,7 +170,9 @@ def _list_moves_made(lp: Programme) -> int:
 
 
 @kernel
-def _write_final(lp: Programme, network: Network, fleet: Fleet, scenario: Scenario) -> bool:
+def _write_final(
+    lp: Programme, network: StepNetwork, fleet: Fleet, scenario: ScenarioState
+) -> bool:
     """Write the dispatch without its rounding errors, and check it against every row."""
     copy(scenario.final, scenario.initial, len(scenario.final))
     made = _list_moves_made(lp)

@@ -7,7 +7,7 @@ from domain.arrays import Floats, Hashes, Ints
 from domain.step.problem import NONE
 from solver.native.jit import hot, kernel
 from solver.native.programme import AT_LOWER, HELD, Programme, tighten
-from solver.native.scenarios import Scenario
+from solver.native.scenarios import ScenarioState
 from solver.native.step import Fleet
 from solver.native.structs import Struct
 
@@ -36,7 +36,7 @@ def new_units(fleet: Fleet) -> Units:
 
 
 @kernel
-def pose_units(lp: Programme, units: Units, fleet: Fleet, scenario: Scenario) -> None:
+def pose_units(lp: Programme, units: Units, fleet: Fleet, scenario: ScenarioState) -> None:
     """Bring the minimum stable levels into the relaxation."""
     for entity in range(len(units.move_of)):
         units.move_of[entity] = NONE

@@ -1,7 +1,7 @@
 import pytest
 
 import naq_ledger
-from naq_ledger._state import load_cycle
+from naq_ledger.cycle._records import load_cycle
 from tests.builders import write_case
 
 

@@ -5,7 +5,7 @@ from random import Random
 
 import numpy as np
 
-from domain.constraints.equation import Condition, ConstraintEquation, Expression, Operator, Term
+from domain.equations.equation import Condition, ConstraintEquation, Expression, Operator, Term
 from domain.market import FacilityClass
 from domain.step.model import NaqEntity, StepModel
 from domain.step.problem import StepProblem

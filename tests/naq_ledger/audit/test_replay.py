@@ -13,8 +13,8 @@ from domain.cycle import commands, events
 from domain.cycle.rule_book import RULE_BOOK
 from domain.ledger import facts_of
 from domain.provenance import BlobId, InputFile
-from naq_ledger._cycles import load_case
 from naq_ledger.audit import replay
+from naq_ledger.cycle._commands import load_case
 from naq_ledger.integrity import verify
 from tests.builders import QUEUE, QUEUE_LINE, facility
 from tests.forgery import changed, rewritten
@@ -89,7 +89,7 @@ def test_an_honest_record_replays_without_a_difference(eventful):
 
 def test_a_release_with_a_newer_rule_book_replays_under_the_recorded_one(eventful, monkeypatch):
     newer = evolve(RULE_BOOK, name="newer", part_a=RULE_BOOK.part_a[1:])
-    monkeypatch.setattr("adapters.inputs.case.RULE_BOOK", newer)
+    monkeypatch.setattr("adapters.cycle.case.RULE_BOOK", newer)
     assert replay(eventful, 2024).differences == ()
 
 

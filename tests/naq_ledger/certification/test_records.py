@@ -10,12 +10,12 @@ from freezegun import freeze_time
 import naq_ledger as naq
 from domain.certification.events import ApplicationAcknowledged, CapacityAssigned
 from domain.ledger import facts_of
-from naq_ledger._cycles import load_case
 from naq_ledger.certification import (
     recorded_certifications,
     replay_stream,
     trace_certification,
 )
+from naq_ledger.cycle._commands import load_case
 from tests.builders import facility, write_case
 from tests.certification_builders import (
     battery,

@@ -14,7 +14,7 @@ from attrs import evolve
 
 import naq_ledger as naq
 from domain.certification.relevant_level import relevant_level
-from domain.certification.rule_book import RuleBook, Variance
+from domain.certification.rule_book import CrcRuleBook, Variance
 from tests.certification_builders import (
     certify,
     crc,
@@ -43,7 +43,7 @@ from tests.certification_builders import (
 )
 def test_the_level_is_the_mean_less_an_adjustment_for_variance(pair, rules, level):
     values = [Decimal(value) for value in pair] * 30
-    assert round(relevant_level(values, evolve(RuleBook(), **rules))[0], 12) == Decimal(level)
+    assert round(relevant_level(values, evolve(CrcRuleBook(), **rules))[0], 12) == Decimal(level)
 
 
 def write_series(path, header, lines):

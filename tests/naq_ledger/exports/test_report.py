@@ -2,9 +2,9 @@ import pytest
 from attrs import evolve
 
 import naq_ledger
+from adapters.presentation.cycle.alerts import alerts
 from domain.cycle.events import StepSolved
 from domain.cycle.state import fold
-from domain.issuing.alerts import alerts
 from naq_ledger.exports import write_report
 from tests.builders import QUEUE, QUEUE_LINE, facility
 

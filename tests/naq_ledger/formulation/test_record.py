@@ -7,9 +7,9 @@ import pytest
 from attrs import evolve
 
 import naq_ledger
-from domain.constraints.events import EquationFormulated, EquationVerified
-from domain.constraints.verification import Verdict
 from domain.errors import LedgerFailure, Refused
+from domain.formulation.events import EquationFormulated, EquationVerified
+from domain.formulation.verification import Verdict
 from naq_ledger import formulation
 from tests.builders import equation, read_table
 from tests.networks import SET, formulate, triangle

@@ -3,7 +3,7 @@
 import pytest
 
 import naq_ledger
-from naq_ledger._state import load_cycle
+from naq_ledger.cycle._records import load_cycle
 from naq_ledger.studies import Add, Like, Limit, NewFacility, Resize, Study
 from tests.builders import QUEUE, QUEUE_FINALS, QUEUE_LINE, facility
 

@@ -1,0 +1,1 @@
+"""Reads a case: the inputs of a Reserve Capacity Cycle."""

@@ -1,0 +1,216 @@
+"""The files of a case: cycle.toml, facilities.csv, certifications.csv and constraints.csv."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from attrs import evolve, frozen
+
+from adapters.cycle.certified import note_overridden, reconcile
+from adapters.inputs import limits
+from adapters.inputs.cells import (
+    CapabilityClass,
+    ClassCell,
+    Deadline,
+    Flag,
+    Mw,
+    Name,
+    PositiveMw,
+    StatusCell,
+    TechnologyCell,
+    UpgradeCell,
+    WemTime,
+    Whole,
+    Year,
+)
+from adapters.inputs.equations import read_equations
+from adapters.inputs.folder import Inputs
+from adapters.inputs.settings import Settings
+from adapters.inputs.table import Row, Table
+from domain.cycle.inputs import (
+    Certification,
+    CycleInputs,
+    CycleSettings,
+    Facility,
+    FuturePeakDemand,
+)
+from domain.cycle.rule_book import RULE_BOOK, RuleBook
+from domain.errors import Fault, suggestion
+from domain.market import capacity_year
+from domain.quantities import ZERO
+from domain.step.model import DEFAULT_SEED
+
+YEARS_OF_EARLY_CRC = 2
+
+
+class RuleBookSettings(Settings):
+    final_naq_after_step_10: Flag = False
+
+
+class CaseSettings(Settings):
+    cycle: Year
+    peak_demand_mw: PositiveMw
+    requirement_mw: Mw
+    seed: Whole = DEFAULT_SEED
+    application_deadline: Deadline | None = None
+    future_peak_demand_mw: dict[Year, PositiveMw] = {}  # noqa: RUF012 (pydantic copies it)
+    rule_book: RuleBookSettings = RuleBookSettings()
+
+
+class FacilityRow(Row):
+    most_rows = limits.ENTITIES
+
+    facility: Name
+    participant: Name
+    facility_class: ClassCell
+    status: StatusCell
+    min_stable_mw: Mw = ZERO
+    previous_naq_mw: Mw | None = None
+    highest_naq_mw: Mw | None = None
+    funds_augmentation: Flag | None = None
+    fixed_price: Flag = False
+    ncess: Flag = False
+    retiring: Flag = False
+    first_cycle: Year | None = None
+    min_credits_mw: Mw = ZERO
+    eoi_received: WemTime | None = None
+    application_received: WemTime | None = None
+    capability_class: CapabilityClass | None = None
+
+
+class CertificationRow(Row):
+    most_rows = limits.COMPONENTS
+
+    facility: Name
+    component: Name
+    technology: TechnologyCell
+    crc_mw: Mw
+    upgrade: UpgradeCell = None
+    funds_augmentation: Flag = False
+    min_credits_mw: Mw = ZERO
+    relevant_level: Flag | None = None
+
+
+@frozen
+class Case:
+    inputs: CycleInputs
+    rule_book: RuleBook
+    blobs: tuple[bytes, ...]
+
+
+def read_case(
+    path: Path, certified: Callable[[int], Sequence[Certification]] | None = None
+) -> Case:
+    """`certified` gives a cycle's recorded certifications, for a case without its own."""
+    files = Inputs(path)
+    settings = files.settings("cycle", CaseSettings)
+    facilities = read_facilities(files)
+    listed, certifications = read_certifications(files, facilities, settings, certified)
+    equations = read_equations(files, facilities.distinct("facility"))
+    if settings:
+        _check_years(files, settings, facilities)
+    files.check()
+    assert settings
+    inputs = CycleInputs(
+        _cycle_settings(settings),
+        listed,
+        certifications,
+        equations,
+        files.files,
+    )
+    return Case(inputs, evolve(RULE_BOOK, **dict(settings.rule_book)), files.blobs)
+
+
+def read_facilities(files: Inputs) -> Table[FacilityRow]:
+    table = files.table("facilities", FacilityRow)
+    table.require_rows()
+    table.require_unique("facility")
+    for source, name in table.cells("facility"):
+        if name.upper() == "PD":
+            files.fault(source, "facility", "PD stands for Peak Demand in equations; rename it")
+    return table
+
+
+def read_certifications(
+    files: Inputs,
+    facilities: Table[FacilityRow],
+    settings: CaseSettings | None,
+    certified: Callable[[int], Sequence[Certification]] | None,
+) -> tuple[list[Facility], list[Certification]]:
+    """The case's own, or else the ledger's, with the Facilities as those complete them."""
+    names = facilities.distinct("facility")
+    recorded = certified(settings.cycle) if settings and certified else ()
+    if settings and recorded and not files.has_table("certifications"):
+        _require_listed(files, recorded, names)
+        return _as_certified(files, facilities, recorded, settings.cycle)
+    own = note_overridden(_own_certifications(files, names), recorded)
+    return [_facility(row) for row in facilities], own
+
+
+def _own_certifications(files: Inputs, facilities: set[str] | None) -> list[Certification]:
+    if files.has_table("applications") and not files.has_table("certifications"):
+        problem = "the ledger assigns no CRC in this cycle; first run `naq certify DIR --record`"
+        files.report(Fault("applications.csv", problem))
+        return []
+    table = files.table("certifications", CertificationRow)
+    table.require_rows()
+    table.require_unique("facility", "component")
+    for source, name in table.cells("facility"):
+        files.require_known(source, "facility", name, facilities, "Facility")
+    for row in table:
+        for column in ("funds_augmentation", "min_credits_mw"):
+            if getattr(row, column) and not row.upgrade:
+                problem = "only an upgrade has this here; a Facility's own goes in facilities.csv"
+                files.fault(row.source, column, problem)
+    return [Certification(**dict(row)) for row in table]
+
+
+def _require_listed(
+    files: Inputs, recorded: Sequence[Certification], names: set[str] | None
+) -> None:
+    if names is not None:
+        for name in sorted({certification.facility for certification in recorded} - names):
+            problem = f"{name} is certified in the ledger but has no row.{suggestion(name, names)}"
+            files.report(Fault("facilities.csv", problem))
+
+
+def _check_years(files: Inputs, settings: CaseSettings, facilities: Table[FacilityRow]) -> None:
+    latest = settings.cycle + YEARS_OF_EARLY_CRC
+    for source, year in facilities.cells("first_cycle"):
+        if year > latest:
+            problem = f"Early CRC is for two cycles ahead at most: expected {latest} or earlier"
+            files.fault(source, "first_cycle", f"{problem}, found {year}")
+    own = capacity_year(settings.cycle)
+    for year in settings.future_peak_demand_mw:
+        if year <= own:
+            problem = f"expected a Capacity Year that starts after the cycle's own, {own}"
+            files.report(Fault("cycle.toml", f"setting future_peak_demand_mw.{year}: {problem}"))
+
+
+def _cycle_settings(settings: CaseSettings) -> CycleSettings:
+    return CycleSettings(
+        settings.cycle,
+        settings.peak_demand_mw,
+        settings.requirement_mw,
+        settings.seed,
+        settings.application_deadline,
+        tuple(FuturePeakDemand(*item) for item in sorted(settings.future_peak_demand_mw.items())),
+    )
+
+
+def _facility(row: FacilityRow) -> Facility:
+    cells = dict(row)
+    cells["funds_augmentation"] = bool(row.funds_augmentation)
+    return Facility(name=cells.pop("facility"), **cells)
+
+
+def _as_certified(
+    files: Inputs, rows: Table[FacilityRow], recorded: Sequence[Certification], cycle: int
+) -> tuple[list[Facility], list[Certification]]:
+    facilities, certifications = [], []
+    for row in rows:
+        stated = {column for column, value in row if value is not None}
+        own = [c for c in recorded if c.facility == row.facility]
+        facility, own = reconcile(files, _facility(row), stated, own, cycle)
+        facilities.append(facility)
+        certifications += own
+    return facilities, certifications

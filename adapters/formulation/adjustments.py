@@ -1,0 +1,114 @@
+"""The planner's alternative formulations (5.1.4, 5.1.7): adjustments.csv."""
+
+import re
+from collections.abc import Iterator, Mapping
+
+from attrs import evolve
+
+from adapters.formulation.limits import ConversionFactor
+from adapters.formulation.names import require_facilities
+from adapters.inputs.cells import Flag, Mw, Name, Number
+from adapters.inputs.equations import ConditionCell, ExpressionCell
+from adapters.inputs.folder import Inputs
+from adapters.inputs.table import Row
+from domain.errors import suggestion
+from domain.formulation.commands import NetworkStudy, ThermalLimits
+from domain.formulation.inputs import (
+    Adjustment,
+    LoadFlowMethod,
+    NetworkModel,
+    NonThermalLimit,
+    ThermalLimit,
+)
+
+_CHANGES = ("conversion_factor", "operating_margin_mw", "add_to_rhs", "coefficient")
+_PAIR = re.compile(r"[^{]*(?P<pair>\{(?P<contingency>.*?)\}-\[.*\])")
+
+
+class AdjustmentRow(Row):
+    equation: Name
+    reason: str
+    conversion_factor: ConversionFactor | None = None
+    operating_margin_mw: Mw | None = None
+    add_to_rhs: ExpressionCell | None = None
+    facility: Name | None = None
+    coefficient: Number | None = None
+    factors_at_limit: Flag = False
+    when: ConditionCell | None = None
+
+
+def read_adjustments(
+    files: Inputs, study: NetworkStudy | None, known: set[str] | None
+) -> list[Adjustment]:
+    """Without a study, whose other files have faults, only the cells are checked."""
+    table = files.table("adjustments", AdjustmentRow, required=False)
+    require_facilities(files, table, ("add_to_rhs", "facility", "when"), known)
+    if study is None or not len(table):
+        return []
+    thermal = ThermalLimits(study.advice.thermal, study.network)
+    adjustments: list[Adjustment] = []
+    for row in table:
+        match = _PAIR.fullmatch(row.equation)
+        limits = _limits(study, thermal, match["contingency"]) if match else {}
+        if not match or (limit := limits.get(match["pair"])) is None:
+            hint = suggestion(match["pair"], limits) if match else ""
+            problem = "expected a limit's identifier, or its ending {contingency}-[monitored]"
+            files.fault(row.source, "equation", f"{problem}, found {row.equation}.{hint}")
+            continue
+        adjustment = evolve(Adjustment(**dict(row)), equation=limit.id_in(study.model))
+        if row.facility in (known or set()) - {f.name for f in study.model.facilities}:
+            files.fault(row.source, "facility", f"{row.facility} has no CRC or retires: no term")
+        if row.factors_at_limit and (why := _why_not_at_limit(adjustment, limit, study.model)):
+            files.fault(row.source, "factors_at_limit", why)
+        earlier = [other for other in adjustments if other.equation == adjustment.equation]
+        for column, problem in _problems(adjustment, limit, earlier):
+            files.fault(row.source, column, problem)
+        adjustments.append(adjustment)
+    return adjustments
+
+
+def _limits(
+    study: NetworkStudy, thermal: ThermalLimits, contingency: str
+) -> Mapping[str, ThermalLimit | NonThermalLimit]:
+    """The limits after a contingency, by the endings of their identifiers."""
+    limits: list[ThermalLimit | NonThermalLimit] = [
+        limit for limit in study.advice.non_thermal if limit.applicable
+    ]
+    if contingency in study.contingencies:
+        places = thermal.after(study.contingencies[contingency]).values()
+        limits += (evolve(thermal.limits[place], contingency=contingency) for place in places)
+    return {"{" + limit.id_in(study.model).partition("{")[2]: limit for limit in limits}
+
+
+def _why_not_at_limit(
+    adjustment: Adjustment, limit: ThermalLimit | NonThermalLimit, model: NetworkModel
+) -> str | None:
+    if isinstance(limit, NonThermalLimit):
+        return "this is for thermal equations"
+    if model.method is LoadFlowMethod.DC:
+        return "DC factors are the same at every dispatch. Formulate in AC"
+    return "both versions share their factors, so leave `when` empty" if adjustment.when else None
+
+
+def _problems(
+    adjustment: Adjustment, limit: ThermalLimit | NonThermalLimit, earlier: list[Adjustment]
+) -> Iterator[tuple[str | None, str]]:
+    changes = [column for column in _CHANGES if getattr(adjustment, column) is not None]
+    if (adjustment.facility is None) != (adjustment.coefficient is None):
+        yield "coefficient", "expected a facility and its coefficient together"
+    elif not (changes or adjustment.factors_at_limit):
+        yield None, f"expected a change in one of {', '.join(_CHANGES)}, factors_at_limit"
+    if isinstance(limit, NonThermalLimit):
+        if adjustment.conversion_factor:
+            yield "conversion_factor", "a Non-Thermal Limit is in MW. Use operating_margin_mw"
+        if adjustment.when and limit.when:
+            yield "when", "this advice has a condition already, and an equation takes only one"
+    for other in earlier:
+        where = f"row {other.source.row}" if other.source else "another row"
+        if adjustment.when and other.when and adjustment.when.facility != other.when.facility:
+            yield "when", f"{where} makes the versions depend on {other.when.facility}"
+        for column in changes:
+            same = column != "coefficient" or other.facility == adjustment.facility
+            repeated = same and other.when == adjustment.when and getattr(other, column) is not None
+            if repeated and column != "add_to_rhs":
+                yield column, f"duplicate: {where} sets this too"

@@ -1,0 +1,88 @@
+"""Puts a case's Facilities on the network: locations.csv and dispatch.csv."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+
+from adapters.cycle.case import FacilityRow
+from adapters.formulation.names import Names, require_facilities
+from adapters.inputs.cells import Mw, Name, Positive
+from adapters.inputs.folder import Inputs
+from adapters.inputs.table import Row, Table
+from domain.cycle.inputs import Certification
+from domain.errors import Fault
+from domain.formulation.inputs import Location, RcmFacility
+from domain.market import Status
+from domain.quantities import ZERO, total
+
+_SHARE_TOLERANCE = Decimal("0.011")
+"""Lets thirds be written as 0.33."""
+
+
+class LocationRow(Row):
+    facility: Name
+    bus: Name
+    share: Positive | None = None
+
+
+class StartingDispatchRow(Row):
+    facility: Name
+    dispatch_mw: Mw
+
+
+def read_rcm_facilities(
+    files: Inputs, table: Table[FacilityRow], certifications: Sequence[Certification], names: Names
+) -> list[RcmFacility]:
+    """Those that have CRC and do not retire, by name, and not yet dispatched."""
+    crc_mw: dict[str, Decimal] = defaultdict(Decimal)
+    for component in certifications:
+        crc_mw[component.facility] += component.crc_mw
+    rows = {row.facility: row for row in table if crc_mw.get(row.facility) and not row.retiring}
+    locations = files.table("locations", LocationRow)
+    locations.require_unique("facility", "bus")
+    require_facilities(files, locations, ["facility"], table.distinct("facility"))
+    if (located := locations.distinct("facility")) is not None:
+        for name in sorted(rows.keys() - located):
+            files.report(Fault("locations.csv", f"{name} has CRC, so it needs a row with its bus"))
+    by_facility = defaultdict(list)
+    for row in locations:
+        by_facility[row.facility].append(row)
+    return [
+        RcmFacility(
+            name, row.facility_class, crc_mw[name], ZERO, _placed(files, by_facility[name], names)
+        )
+        for name, row in sorted(rows.items())
+    ]
+
+
+def _placed(files: Inputs, rows: Sequence[LocationRow], names: Names) -> tuple[Location, ...]:
+    shares = [row.share or Decimal(1) for row in rows]
+    if len(rows) > 1 and (unshared := [row for row in rows if row.share is None]):
+        problem = f"{rows[0].facility} is on several buses, so each of its rows needs a share"
+        files.fault(unshared[0].source, "share", problem)
+    elif rows and abs(total(shares) - 1) > _SHARE_TOLERANCE:
+        problem = f"expected the shares of {rows[0].facility} to sum to 1, found {total(shares)}"
+        files.fault(rows[0].source, "share", problem)
+    locations = [
+        Location(bus.label, bus.node, round(share / total(shares), 9).normalize(), row.source)
+        for row, share in zip(rows, shares, strict=True)
+        if (bus := names.bus(row.source, row.bus)) and bus.node is not None
+    ]
+    return tuple(sorted(locations, key=lambda location: location.bus))
+
+
+def read_dispatch(files: Inputs, known: set[str] | None) -> Mapping[str, Decimal]:
+    """The outputs that the planner fixes for the load flow (2.2.3)."""
+    table = files.table("dispatch", StartingDispatchRow, required=False)
+    table.require_unique("facility")
+    require_facilities(files, table, ["facility"], known)
+    return {row.facility: row.dispatch_mw for row in table}
+
+
+def first_step_mw(table: Table[FacilityRow], facilities: Sequence[RcmFacility]) -> Decimal:
+    """The capacity of the first step that has any, as far as the case shows it."""
+    crc_mw = {facility.name: facility.crc_mw for facility in facilities}
+    rows = [row for row in table if row.facility in crc_mw]
+    held = total(min(row.previous_naq_mw or ZERO, crc_mw[row.facility]) for row in rows)
+    by_status = (total(crc_mw[r.facility] for r in rows if r.status is each) for each in Status)
+    return held or next(filter(None, by_status), ZERO)

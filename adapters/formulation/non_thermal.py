@@ -1,0 +1,152 @@
+"""Non-Thermal Limit Advice and its Shadow Generators: non_thermal.csv and shadows.csv."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Annotated
+
+from attrs import evolve
+from pydantic import PlainValidator
+
+from adapters.formulation.limits import require_in_service, require_room
+from adapters.formulation.names import Names, require_facilities
+from adapters.inputs.cells import Flag, Mw, Name, Number, Positive, expected
+from adapters.inputs.equations import ConditionCell, ExpressionCell, OperatorCell
+from adapters.inputs.folder import Inputs
+from adapters.inputs.table import Row
+from domain.equations.equation import Operator
+from domain.formulation.derivation import advised_coefficients
+from domain.formulation.inputs import NonThermalLimit, RcmFacility, Shadow
+from domain.formulation.naming import Cause
+from domain.formulation.network import NIL, End, parts
+from domain.quantities import ZERO
+
+_CAUSES = {
+    "stability": Cause.STABILITY,
+    "transient": Cause.STABILITY,
+    "oscillatory": Cause.STABILITY,
+    "voltage": Cause.VOLTAGE,
+    "other": Cause.OTHER,
+}
+
+
+def _cause(cell: str) -> Cause:
+    word = cell.casefold().split()[0]
+    if cause := _CAUSES.get(word) or {c.value: c for c in _CAUSES.values()}.get(word):
+        return cause
+    raise expected("stability, voltage or other", cell)
+
+
+class NonThermalRow(Row):
+    name: Name
+    cause: Annotated[Cause, PlainValidator(_cause)]
+    limit: ExpressionCell
+    contingency: Name = NIL
+    monitored: str | None = None
+    transfer: ExpressionCell | None = None
+    operator: OperatorCell = Operator.AT_MOST
+    operating_margin_mw: Mw = ZERO
+    reorient: Flag = False
+    reference_coefficient: Number | None = None
+    when: ConditionCell | None = None
+    applicable: Flag = True
+    reason: str | None = None
+
+
+class ShadowRow(Row):
+    limit: Name
+    facility: Name
+    reason: str
+    shadow: Name | None = None
+    weight: Positive = Decimal(1)
+
+
+def read_non_thermal_limits(
+    files: Inputs, names: Names, known: set[str] | None, at_reference: Sequence[RcmFacility]
+) -> list[NonThermalLimit]:
+    table = files.table("non_thermal", NonThermalRow, required=False)
+    table.require_unique("name")
+    require_facilities(files, table, ("limit", "transfer", "when"), known)
+    shadows = files.table("shadows", ShadowRow, required=False)
+    shadows.require_unique("limit", "facility", "shadow")
+    require_facilities(files, shadows, ("facility", "shadow"), known)
+    advised = table.distinct("name") if files.has_table("non_thermal") else set()
+    for source, name in shadows.cells("limit"):
+        files.require_known(source, "limit", name, advised, "Non-Thermal Limit")
+    limits = []
+    for row in table:
+        limit = _limit(files, names, row)
+        if row.reorient and row.reference_coefficient is None:
+            limit = _reoriented(files, row, limit, at_reference)
+        decided = [shadow for shadow in shadows if shadow.limit == row.name]
+        limits.append(evolve(limit, shadows=_shadows(files, limit, decided)))
+    return limits
+
+
+def _limit(files: Inputs, names: Names, row: NonThermalRow) -> NonThermalLimit:
+    if row.operator is Operator.EQUAL:
+        files.fault(row.source, "operator", "expected <= or >=, since a limit bounds a transfer")
+    if row.monitored is None and row.transfer is None:
+        files.fault(row.source, "monitored", "expected monitored elements, a transfer, or both")
+    if (row.operating_margin_mw or not row.applicable) and not row.reason:
+        files.fault(row.source, "reason", "a margin, or leaving advice out, needs a reason")
+    # Without monitored elements there is no load flow, so the contingency is only a label.
+    name, ends = row.contingency, _sending_ends(files, names, row) if row.applicable else []
+    if ends and (contingency := names.contingency(row.source, row.contingency)):
+        require_in_service(files, row.source, ends, contingency.elements)
+        name = contingency.name
+    require_room(files, row.source, name, row.name)
+    return NonThermalLimit(
+        row.name,
+        row.cause,
+        name,
+        row.limit,
+        row.operator,
+        row.transfer,
+        tuple(end.name for end in ends),
+        row.operating_margin_mw,
+        row.reference_coefficient or ZERO,
+        row.when,
+        applicable=row.applicable,
+        reason=row.reason,
+        source=row.source,
+    )
+
+
+def _sending_ends(files: Inputs, names: Names, row: NonThermalRow) -> list[End]:
+    if row.monitored is None:
+        return []
+    whole = names.network and row.monitored in names.network.ends
+    found: list[End] = []
+    for name in [row.monitored] if whole else parts(row.monitored):
+        if len(ends := names.monitored(row.source, name)) > 1:
+            choices = " or ".join(end.name for end in ends)
+            files.fault(row.source, "monitored", f"expected the sending end: {choices}")
+        found += ends[:1]
+    return found
+
+
+def _reoriented(
+    files: Inputs, row: NonThermalRow, limit: NonThermalLimit, at_reference: Sequence[RcmFacility]
+) -> NonThermalLimit:
+    advised = advised_coefficients(limit)
+    found = {advised[facility.name] for facility in at_reference if facility.name in advised}
+    if len(found) != 1:
+        problem = "expected a value, since the advice has no single one at the Reference Node"
+        files.fault(row.source, "reference_coefficient", problem)
+        return limit
+    return evolve(limit, reference_coefficient=found.pop())
+
+
+def _shadows(
+    files: Inputs, limit: NonThermalLimit, rows: Sequence[ShadowRow]
+) -> tuple[Shadow, ...]:
+    advised = advised_coefficients(limit)
+    excluded = {row.facility for row in rows if row.shadow is None}
+    for row in (row for row in rows if row.shadow is not None):
+        if row.shadow not in advised:
+            problem = f"{row.shadow} has no coefficient in the advice for {limit.name}"
+            files.fault(row.source, "shadow", problem)
+        if row.facility in advised or row.facility in excluded:
+            state = "in the advice for" if row.facility in advised else "excluded from"
+            files.fault(row.source, "facility", f"{row.facility} is already {state} {limit.name}")
+    return tuple(Shadow(r.facility, r.shadow, r.reason, r.weight, r.source) for r in rows)

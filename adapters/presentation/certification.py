@@ -1,0 +1,148 @@
+"""Explains a component's CRC: through each limit, to the application, decisions and evidence."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from functools import cached_property
+
+from attrs import evolve, frozen
+
+from domain.certification import events
+from domain.certification.applications import Application, CrcKind
+from domain.certification.decisions import CrcMethod
+from domain.certification.findings import Assessment, CrcLimit, Remark, Working
+from domain.certification.intervals import clock
+from domain.certification.state import RecordedAssessment
+from domain.certification.worksheet import decided
+from domain.ledger import Event
+from domain.provenance import Source
+from domain.trace import TraceNode
+
+METHOD_NAMES = {
+    CrcMethod.CAPABILITY: "capability at 41 °C",
+    CrcMethod.RELEVANT_LEVEL: "the Relevant Level Method",
+    CrcMethod.LINEARLY_DERATING: "Linearly Derating Capacity",
+    CrcMethod.DSP_IRCR: "the IRCR of its Associated Load",
+    CrcMethod.DSP_NOMINATED: "its nomination",
+}
+KIND_NAMES = {
+    CrcKind.STANDARD: "CRC",
+    CrcKind.CONDITIONAL: "Conditional CRC",
+    CrcKind.EARLY: "Early CRC",
+}
+_ASSIGNED_UNDER = {
+    CrcMethod.CAPABILITY: "5.5.1",
+    CrcMethod.RELEVANT_LEVEL: "6.3.1",
+    CrcMethod.LINEARLY_DERATING: "7.3.1",
+}
+
+
+@frozen(eq=False)
+class Explainer:
+    revision: RecordedAssessment
+
+    def component(self, assessment: Assessment, position: int) -> TraceNode:
+        application, method = assessment.application, assessment.method
+        what = KIND_NAMES[application.kind]
+        if application.kind is not CrcKind.STANDARD:
+            what += f" for cycle {application.first_cycle}"
+        how = "rejected" if assessment.rejections else f"by {METHOD_NAMES[method]}"
+        children = (
+            *(self._remark("Rejected", remark) for remark in assessment.rejections),
+            *(self._limit(limit, limit is assessment.bound_by) for limit in assessment.limits),
+            *map(self._working, assessment.evidence),
+            *self._decisions(application),
+            *(self._node(f"Still needed: {need}") for need in assessment.needs),
+            *(self._remark("Note", remark) for remark in assessment.notes),
+            self._application(application),
+        )
+        rule = "4.2.6" if assessment.rejections else _ASSIGNED_UNDER.get(method, "8.1.1")
+        label = f"{what} of {application.component}, {how}"
+        node = self._node(label, assessment.crc_mw, rule)
+        return evolve(node, event=position or None, children=children)
+
+    def _limit(self, limit: CrcLimit, binds: bool) -> TraceNode:
+        node = self._working(limit.working)
+        label = f"Limit {limit.kind}{' (binds)' if binds else ''}: {node.label}"
+        return evolve(node, label=label, value=limit.mw)
+
+    def _working(self, working: Working) -> TraceNode:
+        node = self._node(working.label, working.value, working.rule, working.source)
+        return evolve(node, unit=working.unit, children=tuple(map(self._working, working.parts)))
+
+    def _remark(self, what: str, remark: Remark) -> TraceNode:
+        return self._node(f"{what}: {remark.text}", None, remark.rule, remark.source)
+
+    def _decisions(self, application: Application) -> Iterator[TraceNode]:
+        """Those that set a quantity stand among the limits."""
+        for fact in self.revision.facts:
+            if isinstance(fact.event, events.DecisionRecorded):
+                decision = fact.event.decision
+                if decision.mw is None and application.is_subject_of(decision):
+                    yield self._working(decided(decision))
+
+    def _application(self, application: Application) -> TraceNode:
+        label = f"Application by {application.participant}, received {clock(application.received)}"
+        node = self._node(label, None, "3.1.5", application.source)
+        return evolve(node, children=tuple(self._history(application)))
+
+    def _history(self, application: Application) -> Iterator[TraceNode]:
+        if deadline := self.revision.opened.terms.deadline:
+            node = self._node(f"Deadline {clock(deadline)}", None, "4.2.5")
+            yield evolve(node, event=self.revision.facts[0].position or None)
+        for fact in self.revision.facts:
+            match fact.event:
+                case events.DeadlineExtended(extension):
+                    label = f"Deadline moved to {clock(extension.to)} by {extension.author}"
+                    label += f", from {clock(extension.effective)}: {extension.reason}"
+                    yield self._node(label, None, "2.1.1", extension.source)
+                case events.ApplicationAcknowledged() as ack if application.is_subject_of(ack):
+                    if fact.position or application.acknowledged:
+                        label = f"Acknowledged {clock(ack.acknowledged)}, due by {ack.due}"
+                        yield evolve(self._node(label, None, "4.1.1"), event=fact.position or None)
+                case events.AmendmentReceived(amendment) if amendment.key == application.key:
+                    label = f"Amendment received {clock(amendment.received)}"
+                    yield self._node(label, None, "4.2.5", amendment.source)
+                case events.DocumentReceived(document) if application.is_subject_of(document):
+                    label = f"Document {document.file.name}, SHA-256 {document.file.blob.sha256}"
+                    yield self._node(label, None, "3.1.5", document.source)
+
+    def _node(
+        self,
+        label: str,
+        value: Decimal | None = None,
+        rule: str | None = None,
+        source: Source | None = None,
+    ) -> TraceNode:
+        return TraceNode(
+            label,
+            value,
+            rule=rule and f"Certification {rule}",
+            event=self._positions.get(source) if source else None,
+            source=source,
+            sha256=self._hashes.get(source.file) if source else None,
+        )
+
+    @cached_property
+    def _hashes(self) -> dict[str, str]:
+        return {file.name: file.blob.sha256 for file in self.revision.opened.files}
+
+    @cached_property
+    def _positions(self) -> dict[Source | None, int]:
+        recorded = (fact for fact in self.revision.facts if fact.position)
+        return {source: fact.position for fact in recorded for source in _sources(fact.event)}
+
+
+def _sources(event: Event) -> list[Source | None]:
+    """The rows that an event records."""
+    match event:
+        case (
+            events.DeadlineExtended(row)
+            | events.ApplicationReceived(row)
+            | events.AmendmentReceived(row)
+            | events.DocumentReceived(row)
+            | events.DecisionRecorded(row)
+        ):
+            return [row.source]
+        case events.SharedDsocRecorded(shared):
+            return [shared.source, *(share.source for share in shared.shares)]
+    return []

@@ -1,0 +1,1 @@
+"""What people read of a cycle: its trace, notices, publication and report."""

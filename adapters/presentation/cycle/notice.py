@@ -1,0 +1,147 @@
+"""What a Market Participant is told of its Facilities' NAQs (9.1.1 and 11.2.4).
+
+A reason is made of fixed wording, the participant's own figures and equations' identifiers. It
+quotes nothing that an operator typed, such as the reason for an amendment, which could name anyone.
+"""
+
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+
+from attrs import asdict, frozen
+
+from adapters.presentation.cycle.discretion import discretion_for
+from adapters.presentation.cycle.holdings import Holding, holding
+from adapters.presentation.wording import mw, share, why_ineligible
+from domain.audit.course import Appearance, Course
+from domain.audit.detail import RunDetail
+from domain.audit.limitation import Limitation
+from domain.cycle.entities import CycleEntity, why_left_out
+from domain.cycle.events import SkipCause
+from domain.cycle.stage import Run, Stage
+from domain.cycle.state import Cycle
+from domain.equations.equation import ConstraintEquation
+from domain.quantities import ZERO, round_down
+
+
+@frozen
+class NoticeRow(Holding):
+    superseded_naq_mw: Decimal | None
+    """What the notice that this one supersedes gave the Facility."""
+    reason: str
+    """For any gap to CRC."""
+
+
+class NoticeWriter:
+    """Words one participant's notice."""
+
+    def __init__(self, cycle: Cycle, participant: str, detail: Callable[[Run], RunDetail]) -> None:
+        self._cycle, self._participant, self._detail = cycle, participant, detail
+        self._discretion = discretion_for(cycle, participant)
+        self.identifiers: set[str] = set()
+        """The equations that the rows so far name."""
+
+    def rows(self, superseded: Cycle | None) -> list[NoticeRow]:
+        """`superseded` is the cycle as the participant's last notice gave it."""
+        told = {
+            name: holding(superseded, name).naq_mw for name in self._own(superseded) if superseded
+        }
+        return [
+            NoticeRow(
+                **asdict(held),
+                superseded_naq_mw=told.get(held.facility),
+                reason=" ".join(self._reasons(held)),
+            )
+            for held in (holding(self._cycle, name) for name in self._own(self._cycle))
+        ]
+
+    def withdrawn(self, superseded: Cycle | None) -> int:
+        """How many Facilities only the last notice lists. They may now be another's to name."""
+        return len(set(self._own(superseded)).difference(self._own(self._cycle)))
+
+    def _own(self, cycle: Cycle | None) -> list[str]:
+        facilities = cycle.inputs.facilities if cycle else ()
+        return [f.name for f in facilities if f.participant == self._participant]
+
+    def _reasons(self, held: Holding) -> Iterator[str]:
+        cycle, name = self._cycle, held.facility
+        past = cycle.revision.history_of(name)
+        if name in cycle.lapses:
+            yield "Its Indicative NAQ has lapsed (11.2.5)."
+        elif why := why_left_out(cycle.inputs, cycle.inputs.by_name[name], past):
+            yield f"It took no part in this cycle, because {why}."
+        elif held.gap_mw:
+            entities = cycle.revision.entities_of(name)
+            for entity in entities:
+                yield from self._entity_reasons(Course(cycle, entity), alone=len(entities) == 1)
+
+    def _entity_reasons(self, course: Course, *, alone: bool) -> Iterator[str]:
+        entity, decisive = course.entity, course.decisive
+        naq_mw = course.assigned[-1].result.naq_mw if course.assigned else ZERO
+        if not alone:
+            part = f"upgrade {entity.components[0]}" if entity.upgrade else "Facility itself"
+            yield f"The {part} has {mw(naq_mw)} of its {mw(entity.crc_mw)} of CRC."
+        if naq_mw == entity.crc_mw:
+            return
+        if decisive is None:
+            yield _not_modelled(course)
+            return
+        if not course.assigned:
+            result_mw = decisive.result.naq_mw
+            why = why_ineligible(entity, result_mw) or _passed_over(entity, result_mw)
+            yield f"It was not selected in step {decisive.step}, because {why}."
+        if decisive.limited:
+            yield from self._limited(decisive, assigned=bool(course.assigned))
+        elif course.assigned and naq_mw < round_down(entity.crc_mw):
+            last = course.assigned[-1]
+            yield f"In step {last.step} its NAQ Ceiling was {last.bases.ceiling.taken_from}."
+        elif course.assigned:
+            yield "A NAQ is rounded down to 0.001 MW (5.4.19)."
+
+    def _limited(self, appearance: Appearance, *, assigned: bool) -> Iterator[str]:
+        run, result = appearance.run, appearance.result
+        assert result.set_by
+        limit = Limitation(appearance, self._detail(run), result.set_by)
+        opening = f"The network limited it in step {appearance.step}"
+        if run.model.shortfall:
+            yield f"{opening}, whose one scenario (section 6) left it {mw(result.percentile_mw)}."
+        else:
+            scenarios = run.solution.scenarios
+            yield (
+                f"{opening}: it was held down in {share(result.constrained, scenarios)} of "
+                f"{scenarios:,} dispatch scenarios, and its 5th percentile was "
+                f"{mw(result.percentile_mw)}."
+            )
+        named = [self._identifier(term.equation, appearance.stage) for term in limit.holding]
+        yield f"That was set by equation{'s' if len(named) > 1 else ''} {' and '.join(named)}."
+        if limit.stopped:
+            least = mw(appearance.entity.min_cont_range_mw)
+            yield f"It was stopped there, since it cannot run below {least}."
+        if limit.ahead and not limit.scenario.overconstrained:
+            yield "Capacity that had a NAQ from an earlier step, or is Non-Scheduled, came first."
+        if assigned and appearance.held_up:
+            yield f"It keeps the {mw(result.naq_mw)} of an earlier step, as its NAQ Floor (5.4.18)."
+
+    def _identifier(self, equation: ConstraintEquation, stage: Stage) -> str:
+        shown = self._discretion.withhold(equation.id)
+        self.identifiers.add(shown)
+        if shown == equation.id:
+            return shown
+        return f"{shown} (ledger event {stage.revision.position_of(equation)})"
+
+
+def _not_modelled(course: Course) -> str:
+    step, skipped = course.first_step, course.skipped
+    if not skipped:
+        return f"It joins in step {step}, which has not been run yet."
+    assert skipped.cause is SkipCause.REQUIREMENT_COVERED
+    return f"It was not selected: step {step} was not required, because {skipped.reason}."
+
+
+def _passed_over(entity: CycleEntity, naq_mw: Decimal) -> str:
+    """Unlike a trace, it does not say who was selected."""
+    return (
+        f"the Reserve Capacity Requirement was covered without it. Its result was {mw(naq_mw)}, or "
+        f"{share(naq_mw, entity.crc_mw)} of its CRC. Candidates are taken by the highest such "
+        "share, then the least excess capacity, then the earliest Expression of Interest and "
+        "application"
+    )

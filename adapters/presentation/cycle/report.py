@@ -1,0 +1,138 @@
+"""The figures of a cycle's report: which Facilities are constrained, and by which equations."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from attrs import frozen
+
+from adapters.presentation.cycle.holdings import Holding, holdings
+from adapters.presentation.cycle.spread import Spread, spreads
+from domain.audit.course import Appearance, Course
+from domain.audit.detail import ReadBatch, RunDetail
+from domain.cycle.history import NaqKind
+from domain.cycle.stage import Run
+from domain.cycle.state import Cycle
+from domain.step.outcomes import NEUTRAL
+
+
+@frozen
+class Cut:
+    facility: str
+    upgrade: str | None
+    share: float
+    """Of the scenarios: those in which the equation helped to hold the entity down."""
+
+
+@frozen
+class BindingEquation:
+    id: str
+    share: float
+    """Of the scenarios: those in which it had a Network Constraint cost."""
+    cuts: tuple[Cut, ...]
+
+
+@frozen(eq=False)
+class EntityView:
+    course: Course
+
+    @cached_property
+    def path(self) -> list[Appearance]:
+        """The results that were assigned to it, or else its trials for selection."""
+        return self.course.assigned or self.course.runs
+
+    @cached_property
+    def cliffs(self) -> list[Appearance]:
+        """Only those that could move its NAQ, and not one that a later step climbed past."""
+        naq_mw = self.path[-1].result.naq_mw
+        reached = self.course.at_its_naq[0] if self.course.assigned else self.course.decisive
+        earlier_count = self.course.entity.kind is not NaqKind.INDICATIVE
+        return [
+            a
+            for a in self.path
+            if a.result.cliff
+            and (a is reached or (earlier_count and a.result.interval_high_mw > naq_mw))
+        ]
+
+    @cached_property
+    def charted(self) -> Appearance:
+        decisive = self.course.decisive
+        assert decisive
+        return self.cliffs[0] if self.cliffs and not decisive.limited else decisive
+
+    @property
+    def constrained(self) -> bool:
+        return self.charted.limited or bool(self.cliffs)
+
+
+@frozen(eq=False)
+class FacilityView:
+    held: Holding
+    entities: tuple[EntityView, ...]
+    """Those that the model has run."""
+
+    @property
+    def cliff(self) -> bool:
+        return any(entity.cliffs for entity in self.entities)
+
+    @property
+    def explained(self) -> bool:
+        """Whether the report has a section on it."""
+        return self.cliff or bool(self.held.gap_mw)
+
+
+def facility_views(cycle: Cycle) -> list[FacilityView]:
+    """The widest gap to CRC first."""
+    views = []
+    for held in sorted(holdings(cycle), key=lambda held: -held.gap_mw):
+        courses = [Course(cycle, entity) for entity in cycle.revision.entities_of(held.facility)]
+        views.append(FacilityView(held, tuple(EntityView(c) for c in courses if c.runs)))
+    return views
+
+
+def entity_spreads(views: list[FacilityView], read: ReadBatch) -> dict[EntityView, Spread]:
+    """Of each constrained entity, unless its step had only the one scenario of section 6."""
+    by_run: dict[Run, list[EntityView]] = defaultdict(list)
+    for entity in (entity for view in views for entity in view.entities):
+        if entity.constrained and not entity.charted.run.model.shortfall:
+            by_run[entity.charted.run].append(entity)
+    found: dict[EntityView, Spread] = {}
+    for run, entities in by_run.items():
+        by_column = spreads(run, [entity.charted.column for entity in entities], read)
+        found |= {entity: by_column[entity.charted.column] for entity in entities}
+    return found
+
+
+def settling_run(cycle: Cycle) -> Run | None:
+    """The last run whose results were assigned for the cycle's own Capacity Year."""
+    runs = (s.deciding_run for s in cycle.stages[::-1] if cycle.rule_book.sets_final_naqs(s.rule))
+    return next(filter(None, runs), None)
+
+
+def binding_equations(cycle: Cycle, run: Run, read: ReadBatch) -> list[BindingEquation]:
+    """The most often binding first. One that stopped a unit counts, though it was left slack."""
+    equations, scenarios = run.model.equations, run.solution.scenarios
+    bound = np.zeros(len(equations), np.int64)
+    for summary in run.solution.batches:
+        batch = read(summary.detail)
+        cells = [
+            (costs.rows * len(equations) + costs.columns)[np.abs(costs.values) > NEUTRAL]
+            for costs in (batch.costs, batch.relaxed_costs)
+        ]
+        np.add.at(bound, np.union1d(*cells) % len(equations), 1)
+    times_held = RunDetail(run, read).times_held
+    entities = [cycle.revision.entities[entity.name] for entity in run.model.entities]
+
+    def cuts(row: int) -> Iterator[Cut]:
+        for column in np.argsort(-times_held[row], kind="stable")[
+            : np.count_nonzero(times_held[row])
+        ]:
+            entity = entities[column]
+            upgrade = entity.components[0] if entity.upgrade else None
+            yield Cut(entity.facility, upgrade, times_held[row, column] / scenarios)
+
+    return [
+        BindingEquation(equations[row].id, bound[row] / scenarios, tuple(cuts(row)))
+        for row in np.argsort(-bound, kind="stable")[: np.count_nonzero(bound)]
+    ]

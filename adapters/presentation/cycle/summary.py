@@ -1,0 +1,220 @@
+"""The plain sentences that open a trace."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from adapters.presentation.cycle.evidence import Evidence
+from adapters.presentation.wording import a_naq, counted, listed, mw, share, why_ineligible
+from domain.audit.course import Appearance, Course
+from domain.audit.limitation import Limitation, protected_mw
+from domain.cycle.changes import history_changes
+from domain.cycle.determination import carry_over, standing
+from domain.cycle.entities import CycleEntity, why_left_out
+from domain.cycle.history import NaqKind
+from domain.cycle.state import Cycle
+from domain.quantities import ZERO, round_down
+
+
+def summarise(
+    cycle: Cycle, facility: str, courses: list[Course], step: str | None, evidence: Evidence
+) -> Iterator[str]:
+    held, crc_mw = standing(cycle, facility), cycle.inputs.crc_mw(facility)
+    when = f"After step {step} of" if step else "In"
+    against = f", against {mw(crc_mw)} of Certified Reserve Capacity" if crc_mw else ""
+    yield f"{when} cycle {cycle.year}, {facility} has {a_naq(held.kind, held.naq_mw)}{against}."
+    if lapse := cycle.lapses.get(facility):
+        yield f"Its Indicative NAQ lapsed (11.2.5), for this reason: {_ended(lapse.event.reason)}"
+    past = cycle.revision.history_of(facility)
+    if why := why_left_out(cycle.inputs, cycle.inputs.by_name[facility], past):
+        yield f"It takes no part in the cycle, because {why}."
+    if len(courses) > 1 and held.kind is not NaqKind.NONE:
+        yield f"That is the sum of {listed([_part(course) for course in courses])}."
+    for course in courses:
+        yield from _entity_sentences(course, _subject(course.entity, len(courses)), evidence)
+    yield from _amendments(cycle, facility, evidence)
+    yield from _reliance(cycle, facility, evidence)
+
+
+def _subject(entity: CycleEntity, entities: int) -> str:
+    if entity.upgrade:
+        return f"its upgrade {entity.components[0]}"
+    return "it" if entities == 1 else "the Facility itself"
+
+
+def _part(course: Course) -> str:
+    assignment = course.cycle.assignments.get(course.entity.name)
+    return f"{mw(assignment.naq_mw if assignment else ZERO)} for {_subject(course.entity, 2)}"
+
+
+def _entity_sentences(course: Course, subject: str, evidence: Evidence) -> Iterator[str]:
+    decisive, step = course.decisive, course.first_step
+    opening = subject[0].upper() + subject[1:]
+    if decisive is None:
+        if course.skipped:
+            reason = course.skipped.reason
+            yield f"{opening} would have joined in step {step}, which was skipped: {reason}."
+        else:
+            yield f"{opening} joins later, in step {step}."
+        return
+    if not course.assigned:
+        yield f"{opening} was not selected in step {decisive.step}: {_why_not_selected(course)}."
+        subject = "it"
+    if decisive.limited:
+        yield from _limited(decisive, subject, evidence)
+    elif course.assigned:
+        yield _unlimited(course, decisive, subject)
+    if course.assigned:
+        yield from _afterwards(course, decisive)
+    # A result that fell on the right side of a cliff owes as much to the seed as one that did not.
+    if cliff := next((a for a in course.at_its_naq or [decisive] if a.result.cliff), None):
+        low, high = mw(cliff.result.interval_low_mw), mw(cliff.result.interval_high_mw)
+        yield (
+            f"Its result in step {cliff.step} sits on a cliff: the 95% confidence interval of the "
+            f"percentile runs from {low} to {high}, so another seed could change it by many MW."
+        )
+
+
+def _unlimited(course: Course, first: Appearance, subject: str) -> str:
+    last = course.assigned[-1]
+    sentence = (
+        f"The network did not limit {subject}: in step {first.step} it reached its NAQ Ceiling, "
+        f"which is {first.bases.ceiling.taken_from}."
+    )
+    if last.result.constrained and not last.result.set_by:
+        sentence += (
+            f" In step {last.step} it was held down in {_how_often(last)}, and it takes more "
+            "than 5% to lower a NAQ."
+        )
+    return sentence
+
+
+def _limited(appearance: Appearance, subject: str, evidence: Evidence) -> Iterator[str]:
+    run, result = appearance.run, appearance.result
+    assert result.set_by
+    limit = Limitation(appearance, evidence.detail(run), result.set_by)
+    opening = f"The network limited {subject} in step {appearance.step}"
+    equations = listed([term.equation.id for term in limit.holding])
+    equations = f"equation{'s' if len(limit.holding) > 1 else ''} {equations}"
+    start = mw(round_down(limit.dispatch.initial_mw))
+    effect = (
+        f"stopped it, since it cannot run below {mw(appearance.entity.min_cont_range_mw)}"
+        if limit.stopped
+        else f"took it from {start} to {mw(result.percentile_mw)}"
+    )
+    if run.model.shortfall:
+        yield (
+            f"{opening}, which ran as a shortfall, with one scenario (section 6). In that "
+            f"scenario, {limit.scenario.identifier}, {equations} {effect}."
+        )
+    else:
+        yield f"{opening}, where it was held down in {_how_often(appearance)}."
+        yield (
+            f"The scenario at the 5th percentile is {limit.scenario.identifier}, in which "
+            f"{equations} {effect}."
+        )
+    yield _priority(limit)
+
+
+def _priority(limit: Limitation) -> str:
+    there = "that equation" if len(limit.holding) == 1 else "those equations"
+    peers = listed([peer.name for peer in limit.peers])
+    ahead = listed([f"{rival.name} ({mw(protected_mw(rival))})" for rival in limit.ahead])
+    if not (ahead or peers):
+        return f"No other entity loads {there}, so none had priority over it."
+    if not ahead:
+        return f"No other entity had priority on {there}: it competed with {peers}."
+    if limit.scenario.overconstrained:
+        return (
+            f"Priority on {there} would have gone to {ahead}, but that scenario was "
+            "overconstrained, so no NAQ Floor held in it."
+        )
+    rest = f" It competed for the rest with {peers}." if peers else ""
+    return f"Priority on {there} went to the protected capacity of {ahead}.{rest}"
+
+
+def _afterwards(course: Course, decisive: Appearance) -> Iterator[str]:
+    first, last = course.at_its_naq[0], course.assigned[-1]
+    if decisive.limited and first is not decisive:
+        yield (
+            f"It had its {mw(first.result.naq_mw)} from step {first.step}, where its NAQ Ceiling "
+            f"was {first.bases.ceiling.taken_from}."
+        )
+    if last.held_up:
+        solution = last.run.solution
+        cause = "the one scenario was"
+        if not last.run.model.shortfall:
+            cause = f"{share(solution.overconstrained, solution.scenarios)} of the scenarios were"
+        yield (
+            f"In step {last.step} its NAQ Floor held it up: {cause} overconstrained, and the "
+            f"model gave it only {mw(last.result.percentile_mw)}."
+        )
+    elif decisive.limited and last is not decisive:
+        yield f"No later step, up to step {last.step}, found it any more room."
+    if (
+        course.entity.kind is NaqKind.INDICATIVE
+        and course.entity.facility not in course.cycle.lapses
+    ):
+        year = course.cycle.year + course.entity.years_ahead
+        yield f"An Indicative NAQ has no floor, and is worked out again until cycle {year}."
+
+
+def _why_not_selected(course: Course) -> str:
+    assert course.decisive
+    entity, stage = course.entity, course.decisive.stage
+    naq_mw = course.decisive.result.naq_mw
+    if why := why_ineligible(entity, naq_mw):
+        return why
+    selected = [run.selection.event.selected for run in stage.runs if run.selection][-1]
+    results, entities = stage.runs[0].solution.naq_mw, stage.revision.entities
+
+    def ratio(name: str) -> Fraction:
+        return Fraction(results[name]) / Fraction(round_down(entities[name].crc_mw))
+
+    covered = f"the requirement was covered by {listed(selected)}"
+    own = f"its result was {share(naq_mw, entity.crc_mw)} of its CRC"
+    if all(ratio(name) > ratio(entity.name) for name in selected):
+        return f"{own}, and {covered}, with a higher share"
+    return (
+        f"{own}, and {covered}; among equal shares, the least excess decides, and then the "
+        "earliest Expression of Interest and application"
+    )
+
+
+def _amendments(cycle: Cycle, facility: str, evidence: Evidence) -> Iterator[str]:
+    if not cycle.amendments:
+        return
+    last = cycle.amendments[-1]
+    before = evidence.cycle(cycle.year, last.position - 1)
+    then = "was not in the cycle"
+    if facility in before.inputs.by_name:
+        held = standing(before, facility)
+        then = f"had {a_naq(held.kind, held.naq_mw)}"
+    times = "once," if len(cycle.amendments) == 1 else f"{len(cycle.amendments)} times, last"
+    yield (
+        f"The cycle was amended {times} at event {last.position}: {_ended(last.event.reason)} "
+        f"Before that, as of event {last.position - 1}, {facility} {then}."
+    )
+
+
+def _reliance(cycle: Cycle, facility: str, evidence: Evidence) -> Iterator[str]:
+    """Says so if what the Facility brought from the earlier cycle has since been superseded."""
+    if (year := cycle.revision.carried.event.from_cycle) is None:
+        return
+    earlier = evidence.cycle(year)
+    if not earlier.finished:
+        yield f"Cycle {year}, on which this one relied, has been amended and is not finished."
+        return
+    now = {past.facility: past for past in carry_over(earlier).history}
+    changes = [c for c in history_changes(cycle.revision.history, now) if c.name == facility]
+    if changes:
+        detail = "; ".join(str(change).removeprefix(f"history {facility}: ") for change in changes)
+        yield f"What it carried over from cycle {year} has since been superseded ({detail})."
+
+
+def _how_often(appearance: Appearance) -> str:
+    held, scenarios = appearance.result.constrained, appearance.run.solution.scenarios
+    return f"{held:,} of {counted(scenarios, 'scenario')} ({share(held, scenarios)})"
+
+
+def _ended(text: str) -> str:
+    return text if text.endswith((".", "!", "?")) else f"{text}."

@@ -1,0 +1,169 @@
+"""Explains an equation: its advice, its load flow, its verification and the network file."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from attrs import frozen
+
+from domain.equations.equation import ConstraintEquation
+from domain.equations.parser import format_condition, format_equation, format_expression
+from domain.formulation.derivation import Flow, constant_mw
+from domain.formulation.inputs import Adjustment, NonThermalLimit, ThermalLimit
+from domain.formulation.state import ConstraintSet
+from domain.formulation.verification import Trial, worst_error_percent
+from domain.provenance import Source
+from domain.trace import TraceNode
+
+
+def _rule(paragraph: str) -> str:
+    return f"Constraint Formulation {paragraph}"
+
+
+def trace_equation(
+    formulated: ConstraintSet, identifier: str, used: ConstraintEquation | None = None
+) -> TraceNode:
+    """`used` is the equation as a cycle has it, which someone may have edited."""
+    fact, tracer = formulated.equations[identifier], _Tracer(formulated)
+    event, limit = fact.event, formulated.limit_of(fact.event)
+    children = [
+        tracer.thermal(limit) if isinstance(limit, ThermalLimit) else tracer.non_thermal(limit),
+        *([tracer.flow(event.flow, fact.position)] if event.flow else []),
+        *tracer.adjustments(limit.id_in(formulated.model)),
+        tracer.verification(identifier, thermal=event.thermal),
+        tracer.network(),
+    ]
+    if reason := formulated.recording.reason:
+        again = TraceNode(f"Formulated again because: {reason}", event=formulated.recorded.position)
+        children.insert(0, again)
+    label = f"Formulated as {format_equation(event.equation)}"
+    if used is not None:
+        label = f"Formulated in Constraint Set {formulated.model.constraint_set}"
+        if used != event.equation:
+            label += ", and edited afterwards"
+            original = f"As formulated and verified: {format_equation(event.equation)}"
+            children.insert(0, TraceNode(original, event=fact.position))
+    rule = _rule("2.3.2" if event.thermal else "2.4.1")
+    return TraceNode(label, rule=rule, event=fact.position, children=tuple(children))
+
+
+@frozen
+class _Tracer:
+    formulated: ConstraintSet
+
+    def thermal(self, limit: ThermalLimit) -> TraceNode:
+        basis = f"{limit.rating_amps} A" if limit.rating_amps else "advised"
+        because = f": {limit.reason}" if limit.reason else ""
+        return self._advised(
+            f"Rating of {limit.monitored} after {limit.contingency} "
+            f"({basis if limit.source else 'from the network file'}){because}",
+            "2.3.2(a)",
+            limit.source,
+            limit.rating_mva,
+            "MVA",
+            (TraceNode("Conversion Factor", limit.conversion_factor, "", _rule("2.5.3")),),
+        )
+
+    def non_thermal(self, limit: NonThermalLimit) -> TraceNode:
+        transfer = format_expression(limit.transfer) if limit.transfer else None
+        advice = f"{transfer or ' + '.join(limit.monitored)} {limit.operator} "
+        margin = f"Operating Margin: {limit.reason}" if limit.reason else "Operating Margin"
+        children = [TraceNode(margin, limit.operating_margin_mw, rule=_rule("2.5.4"))]
+        if limit.reference_coefficient:
+            label = "Re-oriented to the Reference Node, whose coefficient was"
+            children.append(TraceNode(label, limit.reference_coefficient, "", _rule("2.4.1(c)")))
+        for s in limit.shadows:
+            what = f"shadows {s.shadow} with weight {s.weight}" if s.shadow else "is excluded"
+            paragraph = "2.4.2(a)" if s.shadow else "2.4.2(b)"
+            children.append(self._advised(f"{s.facility} {what}: {s.reason}", paragraph, s.source))
+        label = f"Non-Thermal Limit Advice {limit.name}: {advice}{format_expression(limit.limit)}"
+        return self._advised(label, "2.1.4", limit.source, children=tuple(children))
+
+    def flow(self, flow: Flow, position: int) -> TraceNode:
+        model = self.formulated.model
+        dispatch = " and a dispatch at the limit" if flow.dispatch_mw else ""
+        return TraceNode(
+            f"{model.method} load flow after the contingency, at Peak Demand{dispatch}",
+            flow.flow_mw,
+            rule=_rule("2.2.4(b)"),
+            event=position,
+            children=(
+                TraceNode("Factor for SWIS Demand", flow.demand_factor, "", _rule("2.2.4(d)")),
+                TraceNode("Constant", constant_mw(model, flow), rule=_rule("2.2.4(f)")),
+            ),
+        )
+
+    def adjustments(self, identifier: str) -> Iterator[TraceNode]:
+        for fact in self.formulated.adjustments:
+            if (decided := fact.event.adjustment).equation == identifier:
+                yield TraceNode(
+                    f"Adjusted by decision ({', '.join(_changes(decided))}): {decided.reason}",
+                    rule=_rule("5.1.4, 5.1.7"),
+                    event=fact.position,
+                    source=decided.source,
+                    sha256=self._sha256(decided.source),
+                )
+
+    def verification(self, identifier: str, *, thermal: bool) -> TraceNode:
+        if (fact := self.formulated.verified.get(identifier)) is None:
+            return TraceNode("Not verified", rule=_rule("5.1.1"))
+        unit, tolerance = "MVA" if thermal else "MW", self.formulated.model.error_tolerance_percent
+        return TraceNode(
+            f"Verification in AC: {fact.event.verdict.replace('_', ' ')} (tolerance {tolerance}%)",
+            worst_error_percent(fact.event.trials),
+            "%",
+            _rule("5.1.2" if thermal else "5.1.5"),
+            fact.position,
+            children=tuple(
+                self._trial(identifier, f"Scenario {number}", trial, unit)
+                for number, trial in enumerate(fact.event.trials, 1)
+            ),
+        )
+
+    def network(self) -> TraceNode:
+        recorded = self.formulated.recorded
+        file, reference = recorded.event.network, recorded.event.model.reference_bus
+        return TraceNode(
+            f"Network model {file.name}, with the Reference Node at bus {reference}",
+            rule=_rule("2.1.3"),
+            event=recorded.position,
+            sha256=file.blob.sha256,
+        )
+
+    def _trial(self, identifier: str, name: str, trial: Trial, unit: str) -> TraceNode:
+        if trial.transfer is None:
+            return TraceNode(f"{name} has no load flow")
+        parts = self.formulated.error_parts(identifier, trial).items()
+        why = ", ".join(f"{part.replace('_', ' ')} {percent:+}%" for part, percent in parts)
+        label = f"{name}, against {trial.limit} {unit}"
+        return TraceNode(f"{label} ({why})" if why else label, trial.transfer, unit)
+
+    def _advised(
+        self,
+        label: str,
+        paragraph: str,
+        source: Source | None,
+        value: Decimal | None = None,
+        unit: str = "MW",
+        children: tuple[TraceNode, ...] = (),
+    ) -> TraceNode:
+        position, sha256 = self.formulated.advised.position, self._sha256(source)
+        return TraceNode(label, value, unit, _rule(paragraph), position, source, sha256, children)
+
+    def _sha256(self, source: Source | None) -> str | None:
+        files = self.formulated.recorded.event.files
+        return next((f.blob.sha256 for f in files if source and f.name == source.file), None)
+
+
+def _changes(adjustment: Adjustment) -> Iterator[str]:
+    if adjustment.conversion_factor is not None:
+        yield f"Conversion Factor {adjustment.conversion_factor}"
+    if adjustment.operating_margin_mw is not None:
+        yield f"Operating Margin {adjustment.operating_margin_mw} MW"
+    if adjustment.add_to_rhs:
+        yield f"{format_expression(adjustment.add_to_rhs)} added to the RHS"
+    if adjustment.facility:
+        yield f"coefficient {adjustment.coefficient} for {adjustment.facility}"
+    if adjustment.factors_at_limit:
+        yield "factors found at the limit"
+    if adjustment.when:
+        yield f"when {format_condition(adjustment.when)}"

@@ -1,0 +1,79 @@
+"""The kinds of cell and setting that only a direction has."""
+
+from datetime import datetime
+from decimal import Decimal
+from typing import Annotated
+
+from pydantic import AfterValidator, BeforeValidator, PlainValidator
+
+from adapters.inputs.cells import Number, expected, moment_in, one_of
+from adapters.inputs.sheet import fold
+from domain.rbf.inputs import PlantKind, Service
+from domain.rbf.regions import NEM_TIME, Region
+
+_REGIONS = {
+    fold(spelling): region
+    for region in Region
+    for spelling in (region.value, f"{region.value}1", region.name)
+}
+
+
+def _region(cell: object) -> Region:
+    if (region := _REGIONS.get(fold(str(cell)))) is None:
+        raise ValueError(f"unknown region {str(cell)[:60]!r}: expected one of {', '.join(Region)}")
+    return region
+
+
+def _listed(setting: object) -> object:
+    return setting.split(",") if isinstance(setting, str) else setting
+
+
+def _distinct(regions: tuple[Region, ...]) -> tuple[Region, ...]:
+    if not regions or len(set(regions)) < len(regions):
+        raise expected("one or more regions, each once", ", ".join(regions))
+    return tuple(sorted(regions))
+
+
+def _interval_end(moment: datetime) -> datetime:
+    if moment.minute % 5 or moment.second or moment.microsecond:
+        raise expected("the end of a trading interval, on a multiple of five minutes", moment)
+    return moment
+
+
+def _cents(dollars: Decimal) -> Decimal:
+    if dollars != round(dollars, 2):
+        raise expected("dollars and whole cents", dollars)
+    return round(dollars, 2)
+
+
+def _consumed(mwh: Decimal) -> Decimal:
+    if mwh > 0:
+        raise expected("consumption as a negative number", mwh)
+    return mwh
+
+
+def _sent_out(mwh: Decimal) -> Decimal:
+    if mwh < 0:
+        raise expected("zero or more, since consumption is not netted off", mwh)
+    return mwh
+
+
+RegionCell = Annotated[Region, PlainValidator(_region)]
+Regions = Annotated[tuple[RegionCell, ...], BeforeValidator(_listed), AfterValidator(_distinct)]
+NemInterval = Annotated[datetime, moment_in(NEM_TIME), AfterValidator(_interval_end)]
+Dollars = Annotated[Number, AfterValidator(_cents)]
+Consumed = Annotated[Number, AfterValidator(_consumed)]
+SentOut = Annotated[Number, AfterValidator(_sent_out)]
+ServiceCell = Annotated[
+    Service,
+    one_of(
+        Service,
+        {
+            "other compensable services": Service.OTHER,
+            "market ancillary services": Service.ANCILLARY,
+        },
+    ),
+]
+PlantKindCell = Annotated[
+    PlantKind, one_of(PlantKind, {"scheduled bidirectional unit": PlantKind.BIDIRECTIONAL_UNIT})
+]

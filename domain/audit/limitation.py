@@ -1,0 +1,107 @@
+"""What held an entity down in the scenario at its 5th percentile, and who came before it."""
+
+from decimal import Decimal
+from functools import cached_property
+
+from attrs import frozen
+
+from domain.audit.course import Appearance
+from domain.audit.detail import RunDetail
+from domain.audit.scenario import EntityDispatch, EquationLoading, Scenario
+from domain.equations.equation import ConstraintEquation
+from domain.market import FacilityClass
+from domain.quantities import total
+from domain.step.model import NaqEntity
+from domain.step.outcomes import NEUTRAL
+
+
+@frozen
+class CostTerm:
+    """One equation's part in a Total Network Constraint Cost Contribution (5.4.9)."""
+
+    row: int
+    equation: ConstraintEquation
+    loading: EquationLoading
+    cost: Decimal
+    coefficient: Decimal
+
+    @property
+    def contribution(self) -> Decimal:
+        return self.cost * self.coefficient
+
+
+@frozen(eq=False)
+class Limitation:
+    """Only a result whose percentile is below its ceiling has one."""
+
+    appearance: Appearance
+    detail: RunDetail
+    index: int
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        return self.detail.scenario(self.index)
+
+    @property
+    def dispatch(self) -> EntityDispatch:
+        return self.scenario.entities[self.appearance.column]
+
+    @property
+    def stopped(self) -> bool:
+        """Whether the solve stopped a unit that has a minimum stable level."""
+        return self.dispatch.final_mw == 0 and self.appearance.entity.min_cont_range_mw > 0
+
+    @cached_property
+    def relaxed(self) -> bool:
+        """Whether the costs without minimum stable levels are the ones that judged it."""
+        with_levels, without = (
+            total(term.contribution for term in self._terms(relaxed=relaxed))
+            for relaxed in (False, True)
+        )
+        return self.stopped and with_levels - without > NEUTRAL
+
+    @cached_property
+    def terms(self) -> list[CostTerm]:
+        """Of every equation that has a cost, the most adverse first."""
+        return sorted(self._terms(relaxed=self.relaxed), key=lambda term: term.contribution)
+
+    @property
+    def holding(self) -> list[CostTerm]:
+        return [term for term in self.terms if term.contribution < 0]
+
+    @cached_property
+    def _burdens(self) -> dict[NaqEntity, float]:
+        """What a MW from each other entity costs on the equations that held this one down."""
+        coefficients = self.detail.problem.coefficients
+        burdens = {
+            entity: sum(max(0, -float(t.cost) * coefficients[t.row, column]) for t in self.holding)
+            for column, entity in enumerate(self.detail.run.model.entities)
+            if column != self.appearance.column and entity.ceiling_mw
+        }
+        return {entity: burden for entity, burden in burdens.items() if burden}
+
+    @property
+    def ahead(self) -> list[NaqEntity]:
+        """Those on the same equations that a solve must leave at their floors, heaviest first."""
+        protected = filter(protected_mw, self._burdens)
+        return sorted(protected, key=lambda e: -self._burdens[e] * float(protected_mw(e)))
+
+    @property
+    def peers(self) -> list[NaqEntity]:
+        """Those on the same equations that have no such protection, heaviest first."""
+        exposed = (entity for entity in self._burdens if not protected_mw(entity))
+        return sorted(exposed, key=lambda e: -self._burdens[e] * float(e.ceiling_mw))
+
+    def _terms(self, *, relaxed: bool) -> list[CostTerm]:
+        coefficients = self.detail.problem.coefficients[:, self.appearance.column].tolist()
+        equations = self.detail.run.model.equations
+        return [
+            CostTerm(row, equations[row], loading, cost, Decimal(str(coefficients[row])))
+            for row, loading in enumerate(self.scenario.equations)
+            if (cost := loading.relaxed_cost if relaxed else loading.cost)
+        ]
+
+
+def protected_mw(entity: NaqEntity) -> Decimal:
+    fixed = entity.facility_class is FacilityClass.NON_SCHEDULED
+    return entity.ceiling_mw if fixed else entity.floor_mw

@@ -1,1 +1,0 @@
-"""RCM Constraint Equations."""

@@ -1,0 +1,1 @@
+"""The formulation of RCM Constraint Equations from a network model and limit advice."""

@@ -1,0 +1,165 @@
+"""The Facility Dispatch Scenarios of formulation (2.1.3(e), 2.2.3, 5.1.2(a))."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from hashlib import sha256
+
+import numpy as np
+from attrs import evolve, frozen
+
+from domain.arrays import Floats
+from domain.equations.equation import ConstraintEquation, Expression
+from domain.formulation.derivation import MW_PLACES, excess_of, to_places
+from domain.formulation.inputs import NetworkModel, RcmFacility
+from domain.quantities import ZERO, total
+
+_RUNNING = 0.1
+"""The least share of its CRC that a Facility has in a scenario that needs it on."""
+_PUSHES = 2.0 ** np.arange(-4, 13)
+_HALVINGS = 36
+
+
+def dispatched(
+    facilities: Sequence[RcmFacility], peak_demand_mw: Decimal, given: Mapping[str, Decimal]
+) -> tuple[RcmFacility, ...]:
+    """Non-Scheduled Facilities run at their CRC. The others share the rest in proportion to it."""
+    fixed = {f.name: f.crc_mw for f in facilities if not f.dispatchable}
+    fixed |= {f.name: given[f.name] for f in facilities if f.name in given}
+    free_mw = total(f.crc_mw for f in facilities if f.name not in fixed)
+    needed_mw = min(max(peak_demand_mw - total(fixed.values()), ZERO), free_mw)
+    share = needed_mw / free_mw if free_mw else ZERO
+    return tuple(
+        evolve(f, dispatch_mw=fixed.get(f.name, to_places(share * f.crc_mw, MW_PLACES)))
+        for f in facilities
+    )
+
+
+@frozen(eq=False)
+class DispatchRange:
+    """Every dispatch that a step can have: each Facility from zero to its CRC.
+
+    It judges rows that hold a coefficient for each Facility, one for Peak Demand, and a constant.
+    """
+
+    crc_mw: Floats
+    peak_demand_mw: float
+    may_fall_short: bool
+
+    def furthest(self, rows: Floats) -> Floats:
+        """For each row, the dispatch, Peak Demand and 1 at which the row is greatest."""
+        coefficients = rows[:, :-2]
+        order = np.argsort(-coefficients, axis=1)
+        crc = self.crc_mw[order]
+        taken = np.clip(self.peak_demand_mw - (crc.cumsum(axis=1) - crc), 0, crc)
+        points = np.ones_like(rows)
+        np.put_along_axis(points, order, taken, axis=1)
+        if self.may_fall_short:
+            points[:, :-2] *= coefficients > 0
+        points[:, -2] = self.peak_demand_mw
+        return points
+
+    def greatest(self, rows: Floats) -> Floats:
+        return np.einsum("ij,ij->i", rows, self.furthest(rows))  # type: ignore[no-any-return]
+
+    def bound(self, rows: Floats) -> Floats:
+        """No less than `greatest`, and much quicker, since it ignores the sum."""
+        most = np.maximum(rows[:, :-2], 0) @ self.crc_mw
+        return most + rows[:, -2] * self.peak_demand_mw + rows[:, -1]
+
+
+def dispatch_ranges(model: NetworkModel) -> list[DispatchRange]:
+    """One for each Peak Demand at which the equations will be used."""
+    crc = np.array([float(facility.crc_mw) for facility in model.facilities])
+    return [
+        DispatchRange(crc, float(demand), model.may_fall_short or crc.sum() <= demand)
+        for demand in (model.peak_demand_mw, *model.later_peak_demands_mw)
+    ]
+
+
+def as_row(model: NetworkModel, expression: Expression) -> Floats:
+    """The expression without its ON terms, as a row for a `DispatchRange`."""
+    terms = {term.facility: term.coefficient for term in expression.dispatch}
+    coefficients = [terms.get(facility.name, ZERO) for facility in model.facilities]
+    return np.array([*coefficients, expression.peak_demand, expression.constant], float)
+
+
+def as_recorded(dispatch_mw: Floats) -> tuple[Decimal, ...]:
+    return tuple(to_places(mw, MW_PLACES) for mw in dispatch_mw.tolist())
+
+
+def dispatches_at_limit(
+    model: NetworkModel, equation: ConstraintEquation, starts: int
+) -> Iterator[Floats]:
+    """5.1.2(a): dispatches with LHS = RHS, each as near as it can be to a different start."""
+    excess = excess_of(equation)
+    row = as_row(model, excess)
+    for scenario in range(starts):
+        status = {term.facility: scenario % 2 == 0 for term in excess.on}
+        if equation.when:
+            status[equation.when.facility] = equation.when.on
+        offset = row[-2] * float(model.peak_demand_mw) + row[-1]
+        running = {f.name for f in model.facilities if status.get(f.name)}
+        offset += sum(float(term.coefficient) for term in excess.on if term.facility in running)
+        start = _start(model, scenario)
+        for low, high, total_mw in _conditions(model, status):
+            if (found := _at_limit(row[:-2], offset, start, low, high, total_mw)) is not None:
+                yield found
+                break
+
+
+def _conditions(
+    model: NetworkModel, status: Mapping[str, bool]
+) -> Iterator[tuple[Floats, Floats, float | None]]:
+    """Bounds and a total: first those of the last step, then those that an earlier one can have."""
+    crc = np.array([float(facility.crc_mw) for facility in model.facilities])
+    high = crc * [status.get(facility.name, True) for facility in model.facilities]
+    low = _RUNNING * crc * [status.get(facility.name, False) for facility in model.facilities]
+    non_scheduled = np.array([not facility.dispatchable for facility in model.facilities])
+    yield np.where(non_scheduled, high, low), high, float(model.peak_demand_mw)
+    yield low, high, float(model.peak_demand_mw)
+    if dispatch_ranges(model)[0].may_fall_short:
+        yield low, high, None
+
+
+def _start(model: NetworkModel, scenario: int) -> Floats:
+    """The model's own dispatch, and after that one in which a hash moves each Facility."""
+
+    def moved(facility: RcmFacility) -> float:
+        digest = sha256(f"{scenario}/{facility.name}".encode()).digest()
+        return (int.from_bytes(digest[:4]) / 2**32 - 0.5) * float(facility.crc_mw)
+
+    return np.array([float(f.dispatch_mw) + (scenario > 0) * moved(f) for f in model.facilities])
+
+
+def _at_limit(
+    coefficients: Floats,
+    offset: float,
+    start: Floats,
+    low: Floats,
+    high: Floats,
+    total_mw: float | None,
+) -> Floats | None:
+    """Push each Facility in proportion to its coefficient until the excess changes sign."""
+    start = _within(start[None], low, high, total_mw)[0]
+    side = np.sign(coefficients @ start + offset)
+    push = -side * coefficients * (high - low) / (np.abs(coefficients).max() or 1)
+    path = np.vstack([start, _within(start + _PUSHES[:, None] * push, low, high, total_mw)])
+    excess = side * (path @ coefficients + offset)
+    if not len(crossed := np.flatnonzero(excess <= 0)):
+        return None
+    if (after := crossed[0]) == 0:
+        return np.asarray(start)
+    part = excess[after - 1] / (excess[after - 1] - excess[after])
+    return np.asarray(path[after - 1] + part * (path[after] - path[after - 1]))
+
+
+def _within(wanted: Floats, low: Floats, high: Floats, total_mw: float | None) -> Floats:
+    """Each row, shifted in proportion to the Facilities' ranges until it sums to the total."""
+    if total_mw is None:
+        return np.clip(wanted, low, high)
+    shift, step = np.zeros((len(wanted), 1)), _PUSHES[-1]
+    for _ in range(_HALVINGS):
+        sums = np.clip(wanted + shift * (high - low), low, high).sum(axis=1, keepdims=True)
+        shift += np.where(sums < total_mw, step, -step)
+        step /= 2
+    return np.clip(wanted + shift * (high - low), low, high)

@@ -1,0 +1,187 @@
+"""A cycle's formulations, which are only ever a fold over the events of its stream."""
+
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from functools import cached_property
+
+from attrs import evolve, frozen
+
+from domain.equations.equation import ConstraintEquation
+from domain.errors import LedgerFailure
+from domain.formulation import derivation, events
+from domain.formulation.inputs import Advice, NetworkModel, NonThermalLimit, ThermalLimit
+from domain.formulation.network import EVERY_OUTAGE, NIL
+from domain.formulation.selection import DropCause, Dropped, excess_range_mw
+from domain.formulation.verification import (
+    ErrorPart,
+    Trial,
+    Verdict,
+    error_parts,
+    worst_error_percent,
+)
+from domain.ledger import Event, Fact, facts_of
+from domain.quantities import ZERO
+from domain.recording import Recording
+
+STREAM_PREFIX = "constraints/"
+_MOST_NAMED = 5
+_OVERLOADS = {
+    DropCause.NO_FACILITY: "it can exceed its limit, but no Facility on the LHS affects it",
+    DropCause.CANNOT_BE_MET: "it exceeds its limit whatever the Facilities do",
+}
+
+
+def constraints_stream(cycle: int) -> str:
+    return f"{STREAM_PREFIX}{cycle}"
+
+
+@frozen(eq=False)
+class ConstraintSet:
+    """One formulation."""
+
+    recorded: Fact[events.ModelRecorded]
+    facts: tuple[Fact[Event], ...]
+    """Those after the model's."""
+
+    @property
+    def model(self) -> NetworkModel:
+        return self.recorded.event.model
+
+    @property
+    def recording(self) -> Recording:
+        event = self.recorded.event
+        return Recording(
+            self.recorded.position, event.reason, event.product_version, event.rule_book
+        )
+
+    @cached_property
+    def advised(self) -> Fact[events.AdviceRecorded]:
+        none_yet = Fact(events.AdviceRecorded((), ()), self.recorded.position)
+        return next(iter(facts_of(events.AdviceRecorded, self.facts)), none_yet)
+
+    @cached_property
+    def adjustments(self) -> list[Fact[events.AdjustmentDecided]]:
+        return facts_of(events.AdjustmentDecided, self.facts)
+
+    @cached_property
+    def advice(self) -> Advice:
+        decided = tuple(fact.event.adjustment for fact in self.adjustments)
+        return Advice(self.advised.event.thermal, self.advised.event.non_thermal, decided)
+
+    @cached_property
+    def equations(self) -> dict[str, Fact[events.EquationFormulated]]:
+        return {f.event.equation.id: f for f in facts_of(events.EquationFormulated, self.facts)}
+
+    @cached_property
+    def verified(self) -> dict[str, Fact[events.EquationVerified]]:
+        return {f.event.equation: f for f in facts_of(events.EquationVerified, self.facts)}
+
+    @property
+    def set_aside(self) -> list[events.ContingencySetAside]:
+        return [fact.event for fact in facts_of(events.ContingencySetAside, self.facts)]
+
+    @property
+    def dropped(self) -> list[Dropped]:
+        facts = facts_of(events.LimitsDropped, self.facts)
+        return [dropped for fact in facts for dropped in fact.event.dropped]
+
+    def changes_to(self, new: "ConstraintSet") -> list[str]:
+        """The equations that differ or, failing those, anything else that is recorded."""
+        before, after = ({i: f.event for i, f in side.equations.items()} for side in (self, new))
+        changed = [i for i in sorted(before.keys() | after.keys()) if before.get(i) != after.get(i)]
+        old, now = ([f.event for f in (side.recorded, *side.facts)] for side in (self, new))
+        return changed or ([] if old == now else ["its files, advice or verification"])
+
+    def verdict(self, equation: str) -> Verdict:
+        verified = self.verified.get(equation)
+        return verified.event.verdict if verified else Verdict.NOT_VERIFIED
+
+    def error_parts(self, equation: str, trial: Trial) -> dict[ErrorPart, Decimal]:
+        """As percentages of the rating. A Non-Thermal Limit has none."""
+        event = self.equations[equation].event
+        if not (event.thermal and event.flow):
+            return {}
+        parts = error_parts(self.model, event.equation, event.flow, trial)
+        return {part: trial.percent(mva) for part, mva in parts.items()}
+
+    def main_cause(self, equation: str) -> ErrorPart | None:
+        """The part that does most to put an equation outside the tolerance."""
+        if self.verdict(equation) is not Verdict.OUTSIDE_TOLERANCE:
+            return None
+        tried = self.verified[equation].event.trials
+        error = worst_error_percent(tried) or ZERO
+        parts = self.error_parts(equation, next(t for t in tried if t.error_percent == error))
+        return max(parts, key=lambda part: parts[part] * error, default=None)
+
+    def limit_of(self, formulated: events.EquationFormulated) -> ThermalLimit | NonThermalLimit:
+        """The advice behind an equation."""
+        found: ThermalLimit | NonThermalLimit | None
+        key = formulated.monitored, formulated.contingency
+        if formulated.thermal:
+            general = self._thermal.get((formulated.monitored, EVERY_OUTAGE))
+            found = self._thermal.get(key, None if formulated.contingency == NIL else general)
+        else:
+            found = next(
+                (x for x in self.advice.non_thermal if (x.name, x.contingency) == key), None
+            )
+        if found is None:
+            raise LedgerFailure(f"{formulated.equation.id} has no recorded limit advice.")
+        return evolve(found, contingency=formulated.contingency)
+
+    def derived(self, formulated: events.EquationFormulated) -> list[ConstraintEquation]:
+        """Every version of the equation, from the recorded factors, flow and advice."""
+        limit = self.limit_of(formulated)
+        decided = self.advice.adjustments_of(limit.id_in(self.model))
+        if isinstance(limit, NonThermalLimit):
+            return derivation.non_thermal_equations(self.model, limit, formulated.flow, decided)
+        assert formulated.flow is not None
+        return derivation.thermal_equations(self.model, limit, formulated.flow, decided)
+
+    def cautions(self) -> Iterator[str]:
+        """What the planner should look at before the equations are used."""
+        for aside in self.set_aside:
+            yield f"Contingency {aside.contingency} has no Sensitivity Factors: {aside.detail}"
+        for group in self.dropped:
+            if why := _OVERLOADS.get(group.cause):
+                after = ", ".join(group.contingencies[:_MOST_NAMED])
+                if not after or group.count > _MOST_NAMED:
+                    after = f"{group.count} contingencies"
+                yield f"{group.monitored} has no equation after {after}: {why}."
+        for identifier, fact in self.equations.items():
+            if (least := excess_range_mw(self.model, fact.event.equation)[0]) > 0:
+                yield f"No dispatch meets {identifier}: the nearest is {least:.1f} MW beyond it."
+            decided = self.advice.adjustments_of(self.limit_of(fact.event).id_in(self.model))
+            moved = fact.event.flow and fact.event.flow.dispatch_mw
+            if any(adjustment.factors_at_limit for adjustment in decided) and not moved:
+                yield f"{identifier} keeps its factors: no load flow was found at its limit."
+
+    @cached_property
+    def _thermal(self) -> dict[tuple[str, str], ThermalLimit]:
+        return {(limit.monitored, limit.contingency): limit for limit in self.advice.thermal}
+
+
+def fold(facts: Iterable[Fact[Event]]) -> list[ConstraintSet]:
+    """Every formulation, the superseded ones too, in the order recorded."""
+    formulations: list[tuple[Fact[events.ModelRecorded], list[Fact[Event]]]] = []
+    for fact in facts:
+        if isinstance(fact.event, events.ModelRecorded):
+            formulations.append((Fact(fact.event, fact.position), []))
+        elif formulations:
+            formulations[-1][1].append(fact)
+        else:
+            raise LedgerFailure(f"Event {fact.position} is out of place.", code="damaged")
+    return [ConstraintSet(recorded, tuple(rest)) for recorded, rest in formulations]
+
+
+def standing(formulations: Iterable[ConstraintSet]) -> list[ConstraintSet]:
+    """The latest formulation of each Constraint Set."""
+    return list({each.model.constraint_set: each for each in formulations}.values())
+
+
+def origin(
+    formulations: Iterable[ConstraintSet], equation: ConstraintEquation
+) -> ConstraintSet | None:
+    """The latest that gave exactly this equation, else the latest that gave its identifier."""
+    named = [each for each in formulations if equation.id in each.equations]
+    exact = [each for each in named if each.equations[equation.id].event.equation == equation]
+    return next(reversed(exact or named), None)

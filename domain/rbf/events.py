@@ -1,0 +1,34 @@
+"""The events of an `rbf/ID` stream."""
+
+from typing import ClassVar
+
+from attrs import field, frozen
+
+from domain.determinations import Amended, Determined, Stated
+from domain.provenance import InputFile
+from domain.rbf.inputs import DirectionInputs
+from domain.rbf.recovery import Recovery
+
+
+@frozen
+class DirectionAmended(Amended):
+    type_name: ClassVar[str] = "rbf.amended"
+    reason: str
+
+
+@frozen
+class DirectionRecorded(Stated):
+    type_name: ClassVar[str] = "rbf.inputs_recorded"
+    inputs: DirectionInputs
+    files: tuple[InputFile, ...]
+
+
+@frozen
+class RecoveryDetermined(Determined):
+    type_name: ClassVar[str] = "rbf.recovery_determined"
+    result: Recovery
+    product_version: str = field(eq=False)
+    rule_book: str = "regional-benefit-directions/1"
+
+
+EVENTS = (DirectionAmended, DirectionRecorded, RecoveryDetermined)

@@ -1,0 +1,68 @@
+"""Ties a recording to the streams that it was drawn from, so that replay finds the same ones."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import cast
+
+from domain.ledger import Event, Ledger, Recorded
+
+
+class _Pinning:
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+        self._versions: dict[str, int] = {}
+        self._listed: dict[str, list[str]] = {}
+
+    def read(self, stream: str, *, until: int | None = None) -> list[Recorded[Event]]:
+        facts = self._ledger.read(stream)
+        self._versions.setdefault(stream, len(facts))
+        return [fact for fact in facts if until is None or fact.position <= until]
+
+    def streams(self, prefix: str = "") -> list[str]:
+        return self._listed.setdefault(prefix, self._ledger.streams(prefix))
+
+    def append(
+        self,
+        stream: str,
+        events: Sequence[Event],
+        *,
+        expected_version: int,
+        blobs: Iterable[bytes] = (),
+        relying_on: Mapping[str, int] | None = None,
+    ) -> list[Recorded[Event]]:
+        return self._ledger.append(
+            stream,
+            events,
+            expected_version=self._versions.get(stream, expected_version),
+            blobs=blobs,
+            relying_on={**self._versions, **(relying_on or {})},
+            listed=self._listed,
+        )
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self._ledger, name)
+
+
+def pinning(ledger: Ledger) -> Ledger:
+    """The ledger for one recording, which conflicts if anything that it read has since moved."""
+    return cast(Ledger, _Pinning(ledger))
+
+
+class _Until:
+    def __init__(self, ledger: Ledger, until: int) -> None:
+        self._ledger, self._until = ledger, until
+
+    def read(self, stream: str, *, until: int | None = None) -> list[Recorded[Event]]:
+        return self._ledger.read(
+            stream, until=min(self._until, self._until if until is None else until)
+        )
+
+    def streams(self, prefix: str = "") -> list[str]:
+        return [stream for stream in self._ledger.streams(prefix) if self.read(stream)]
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self._ledger, name)
+
+
+def as_it_stood(ledger: Ledger, until: int) -> Ledger:
+    """The ledger with its streams cut off, for code that was written to read the latest."""
+    return cast(Ledger, _Until(ledger, until))

@@ -1,0 +1,30 @@
+"""How the rest of the product finds a certification."""
+
+from domain.certification.events import EVENTS
+from domain.certification.state import fold
+from domain.ledger import Ledger
+from domain.trace import Trace
+from naq_ledger._subject import Figures, Subject
+from naq_ledger.certification._notices import notices
+from naq_ledger.certification._records import replay_stream, revisions
+from naq_ledger.certification._views import ComponentCrc, view
+
+
+def _figures(ledger: Ledger, stream: str, until: int | None) -> Figures:
+    certified = view(revisions(ledger, stream, until)[-1])
+    return Figures(ComponentCrc, certified.components, "facility", certified.warnings)
+
+
+def _trace(ledger: Ledger, stream: str, until: int | None, facility: str) -> Trace:
+    return Trace((), view(revisions(ledger, stream, until)[-1]).explain(facility))
+
+
+SUBJECT = Subject(
+    title="Certifications",
+    events=EVENTS,
+    recordings=lambda facts: [each.recording for each in fold(facts)],
+    figures=_figures,
+    trace=_trace,
+    replay=replay_stream,
+    notices=notices,
+)

@@ -1,0 +1,273 @@
+"""The operator's use cases: each loads a cycle, asks the domain to decide, and appends."""
+
+from collections.abc import Iterable, Sequence
+from datetime import datetime, time
+from decimal import Decimal
+from functools import partial
+from os import PathLike
+from pathlib import Path
+
+from attrs import frozen
+
+from adapters.cycle.case import Case, read_case
+from adapters.presentation.cycle.cautions import input_cautions
+from domain.cycle import commands
+from domain.cycle.changes import input_changes
+from domain.cycle.determination import carry_over
+from domain.cycle.events import FinalNaqsFixed, HistoryCarriedOver, Milestone, StepSkipped
+from domain.cycle.inputs import Certification
+from domain.cycle.state import Cycle, cycle_stream, fold
+from domain.errors import NeedsReason, OutOfOrder, Refused, Unsolvable
+from domain.ledger import Event, Fact, Ledger
+from domain.market import AWST
+from domain.quantities import total
+from domain.recording import novelty
+from domain.step.model import StepModel
+from domain.step.ports import Undeliverable
+from domain.step.results import Solution
+from naq_ledger._engine import Engine
+from naq_ledger._ledgers import parse_time
+from naq_ledger._pinning import pinning
+from naq_ledger._progress import Progress
+from naq_ledger._version import VERSION
+from naq_ledger.cycle._records import find_cycle, load_cycle, recorded_years, superseded_reliance
+
+CasePath = str | PathLike[str]
+
+
+@frozen
+class CaseSummary:
+    cycle: int
+    part: str
+    facilities: int
+    entities: int
+    equations: int
+    crc_mw: Decimal
+    warnings: tuple[str, ...]
+
+
+def check_case(case: CasePath, ledger: Ledger | None = None) -> CaseSummary:
+    """Validate a case, against the previous cycle too if the ledger holds it. Records nothing."""
+    cycle = imagine_opened(case, ledger)
+    entities = cycle.revision.entities.values()
+    return CaseSummary(
+        cycle.year,
+        cycle.revision.part,
+        len(cycle.inputs.facilities),
+        len(entities),
+        len(cycle.inputs.equations),
+        total(entity.crc_mw for entity in entities),
+        tuple(input_cautions(cycle.revision)),
+    )
+
+
+def open_cycle(ledger: Ledger, case: CasePath, progress: Progress | None = None) -> int:
+    """Record a case's inputs. Returns the cycle."""
+    ledger = pinning(ledger)
+    read = load_case(ledger, case)
+    year = read.inputs.settings.cycle
+    if year in recorded_years(ledger):
+        raise OutOfOrder(f"Cycle {year} has already been opened.", code="cycle_open", cycle=year)
+    _open(ledger, read, progress or Progress())
+    return year
+
+
+def run_cycle(ledger: Ledger, case: CasePath, engine: Engine) -> int:
+    """Open a case's cycle, or resume it, and advance it to the end. Returns the cycle."""
+    pinned = pinning(ledger)
+    read = load_case(pinned, case)
+    year = read.inputs.settings.cycle
+    if cycle := find_cycle(ledger, year):
+        _require_unchanged(cycle, read, case)
+    else:
+        _open(pinned, read, engine.progress)
+    finish_cycle(ledger, year, engine)
+    return year
+
+
+def advance_cycle(ledger: Ledger, cycle: int, engine: Engine) -> bool:
+    """Run the next Prioritisation Step. Returns whether the cycle is now finished."""
+    return _advance(ledger, _resume(ledger, cycle, engine.progress), engine).finished is not None
+
+
+def finish_cycle(ledger: Ledger, cycle: int, engine: Engine) -> None:
+    """Run whatever steps remain."""
+    state = _resume(ledger, cycle, engine.progress)
+    while not state.finished:
+        state = _advance(ledger, state, engine)
+
+
+def amend_cycle(
+    ledger: Ledger, case: CasePath, reason: str, engine: Engine, *, rerun: bool = True
+) -> int:
+    """Record corrected inputs, and take the cycle as far as it had come. Returns the cycle."""
+    progress, pinned = engine.progress, pinning(ledger)
+    read = load_case(pinned, case)
+    cycle = load_cycle(pinned, read.inputs.settings.cycle)
+    _require_same_rule_book(cycle, read)
+    carried = _history(pinned, cycle.revision.carried.event.from_cycle)
+    decided = commands.amend(cycle, read.inputs, carried, reason, VERSION)
+    amended = _record(pinned, cycle, decided, read.blobs)
+    progress.note(
+        f"Amended cycle {cycle.year}",
+        changes=len(input_changes(cycle.inputs, read.inputs)),
+        steps_superseded=len(amended.superseded) - len(cycle.superseded),
+    )
+    _report(progress, decided, input_cautions(amended.revision))
+    if cycle.year + 1 in recorded_years(ledger):
+        progress.warn(f"Cycle {cycle.year + 1} relied on this one. See its `naq cycle status`.")
+    while (
+        rerun
+        and not amended.finished
+        and (cycle.finished or len(amended.stages) < len(cycle.stages))
+    ):
+        amended = _advance(ledger, amended, engine)
+    return cycle.year
+
+
+def decide_section_6(ledger: Ledger, cycle: int, reason: str, engine: Engine) -> None:
+    """Record that the next step runs as a shortfall, since Peak Demand cannot be delivered."""
+    state = load_cycle(ledger, cycle)
+    solve = partial(_solve, engine, state, [])
+    _record(ledger, state, commands.decide_section_6(state, solve, reason))
+
+
+def extend_date(
+    ledger: Ledger,
+    cycle: int,
+    milestone: str,
+    to: datetime | str,
+    reason: str,
+    effective: datetime | str | None = None,
+) -> None:
+    """Record a new date for the commencement, notification or publication (2.1.2)."""
+    if milestone not in list(Milestone):
+        raise Refused(f"Expected one of {', '.join(Milestone)}, found {milestone!r}.")
+    state = load_cycle(ledger, cycle)
+    start = parse_time(effective or datetime.now(AWST).replace(microsecond=0))
+    decided = commands.extend_date(
+        state, Milestone(milestone), parse_time(to, time(17)), start, reason
+    )
+    _record(ledger, state, decided)
+
+
+def lapse_indicative_naq(ledger: Ledger, cycle: int, facility: str, reason: str) -> None:
+    """Record that a Facility's Indicative NAQ has lapsed (11.2.5)."""
+    state = load_cycle(ledger, cycle)
+    _record(ledger, state, commands.lapse(state, facility, reason))
+
+
+def load_case(ledger: Ledger | None, case: CasePath) -> Case:
+    """A case without certifications.csv takes those recorded in the ledger."""
+    return read_case(Path(case), partial(certified, ledger))
+
+
+def certified(ledger: Ledger | None, year: int) -> Sequence[Certification]:
+    if ledger is None or not ledger.read(f"certification/{year}"):
+        return ()
+    from naq_ledger.certification._records import recorded_certifications
+
+    return recorded_certifications(ledger, year)
+
+
+def imagine_opened(case: CasePath, ledger: Ledger | None) -> Cycle:
+    """A case's cycle as it would open, with history from the ledger if that can give it."""
+    read = load_case(ledger, case)
+    previous = ledger and find_cycle(ledger, read.inputs.settings.cycle - 1)
+    carried = carry_over(previous) if previous and previous.finished else None
+    return fold(Fact(e, 0) for e in commands.open_cycle(read.inputs, carried, read.rule_book))
+
+
+def _open(ledger: Ledger, case: Case, progress: Progress) -> None:
+    year = case.inputs.settings.cycle
+    latest = max(recorded_years(ledger), default=None)
+    if latest is not None and latest not in (year - 1, year):
+        raise OutOfOrder(
+            f"The ledger's latest cycle is {latest}, so the next must be {latest + 1}, not {year}.",
+            code="cycle_not_next",
+        )
+    carried = _history(ledger, None if latest is None else year - 1)
+    decided = commands.open_cycle(case.inputs, carried, case.rule_book, VERSION)
+    cycle = fold(ledger.append(cycle_stream(year), decided, expected_version=0, blobs=case.blobs))
+    progress.note(
+        f"Opened cycle {year}",
+        part=cycle.revision.part.value,
+        entities=len(cycle.revision.entities),
+    )
+    _report(progress, decided, input_cautions(cycle.revision))
+
+
+def _history(ledger: Ledger, year: int | None) -> HistoryCarriedOver | None:
+    """What an earlier cycle hands on."""
+    if year is None:
+        return None
+    previous = load_cycle(ledger, year)
+    commands.require_finished(previous)
+    return carry_over(previous)
+
+
+def _resume(ledger: Ledger, year: int, progress: Progress) -> Cycle:
+    cycle = load_cycle(ledger, year)
+    _report(progress, (), superseded_reliance(ledger, cycle))
+    return cycle
+
+
+def _advance(ledger: Ledger, cycle: Cycle, engine: Engine) -> Cycle:
+    blobs: list[bytes] = []
+    try:
+        decided = commands.advance(cycle, partial(_solve, engine, cycle, blobs), VERSION)
+    except Undeliverable as stopped:
+        code = "section_6_would_help" if stopped.section_6_would_help else "undeliverable"
+        problem = f"{stopped}\nThe step was not recorded."
+        raise Unsolvable(problem, code=code, cycle=cycle.year) from stopped
+    advanced = _record(ledger, cycle, decided, blobs)
+    engine.progress.note(
+        f"Recorded step {cycle.rules_to_come[0].step}", total_mw=str(advanced.total_mw)
+    )
+    _report(engine.progress, decided)
+    return advanced
+
+
+def _solve(engine: Engine, cycle: Cycle, blobs: list[bytes], model: StepModel) -> Solution:
+    solved = engine.run(model, cycle.rule_book.batches)
+    blobs += solved.details
+    return solved.solution
+
+
+def _record(
+    ledger: Ledger,
+    cycle: Cycle,
+    decided: list[Event],
+    blobs: Iterable[bytes] = (),
+) -> Cycle:
+    recorded = ledger.append(cycle.stream, decided, expected_version=cycle.version, blobs=blobs)
+    return cycle.with_recorded(recorded)
+
+
+def _report(progress: Progress, decided: Iterable[Event], warnings: Iterable[str] = ()) -> None:
+    for warning in warnings:
+        progress.warn(warning)
+    for event in decided:
+        if isinstance(event, StepSkipped) and not event.step.startswith("10"):
+            progress.note(f"Skipped step {event.step}: {event.reason}")
+        elif isinstance(event, FinalNaqsFixed) and event.shortfall_mw:
+            progress.warn(f"Final NAQs fall short of the requirement by {event.shortfall_mw} MW.")
+
+
+def _require_unchanged(cycle: Cycle, case: Case, path: CasePath) -> None:
+    _require_same_rule_book(cycle, case)
+    try:
+        novelty(f"inputs of cycle {cycle.year}", input_changes(cycle.inputs, case.inputs), None)
+    except NeedsReason as differs:
+        raise NeedsReason(
+            str(differs), code="case_differs", case=path, **differs.particulars
+        ) from None
+
+
+def _require_same_rule_book(cycle: Cycle, case: Case) -> None:
+    recorded = cycle.rule_book.final_naq_after_step_10
+    if case.rule_book.final_naq_after_step_10 != recorded:
+        raise Refused(
+            f"cycle.toml: cycle {cycle.year} opened with final_naq_after_step_10 = "
+            f"{str(recorded).lower()}, and a cycle's rule book cannot change. Put the setting back."
+        )

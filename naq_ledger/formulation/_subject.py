@@ -1,0 +1,25 @@
+"""How the rest of the product finds a formulation. Its streams keep the name `constraints`."""
+
+from domain.formulation.events import EVENTS
+from domain.formulation.state import fold, standing
+from domain.ledger import Ledger
+from naq_ledger._subject import Figures, Subject
+from naq_ledger.formulation._records import replay_stream, trace_stream
+from naq_ledger.formulation._views import FormulatedEquation, view
+
+
+def _figures(ledger: Ledger, stream: str, until: int | None) -> Figures:
+    sets = [view(each) for each in standing(fold(ledger.read(stream, until=until)))]
+    equations = [equation for each in sets for equation in each.equations]
+    warnings = [warning for each in sets for warning in each.warnings]
+    return Figures(FormulatedEquation, equations, "id", warnings)
+
+
+SUBJECT = Subject(
+    title="Formulations",
+    events=EVENTS,
+    recordings=lambda facts: [each.recording for each in fold(facts)],
+    figures=_figures,
+    trace=trace_stream,
+    replay=replay_stream,
+)
