@@ -8,11 +8,32 @@ from attrs import frozen
 from domain.equations.equation import ConstraintEquation
 from domain.equations.parser import format_condition, format_equation, format_expression
 from domain.formulation.derivation import Flow, constant_mw
+from domain.formulation.gaps import Gap, GapCause
 from domain.formulation.inputs import Adjustment, NonThermalLimit, ThermalLimit
 from domain.formulation.state import ConstraintSet
 from domain.formulation.verification import Trial, worst_error_percent
 from domain.provenance import Source
 from domain.trace import TraceNode
+
+_MOST_NAMED = 5
+_GAPS = {
+    GapCause.ISLANDS: "the outage cuts part of the network off",
+    GapCause.NO_LOAD_FLOW: "no load flow was found",
+    GapCause.NO_FACILITY: "it can exceed its limit, but no Facility on the LHS affects it",
+    GapCause.CANNOT_BE_MET: "it exceeds its limit whatever the Facilities do",
+    GapCause.SCREENED: "only DC screening found that none is needed",
+    GapCause.UNRATED: "it has no rating",
+    GapCause.NOT_ADVISED: "the limit advice leaves it out",
+}
+
+
+def gap_sentence(gap: Gap) -> str:
+    """Says which limit has no equation, and why."""
+    after = ", ".join(gap.contingencies)
+    if not after or gap.count > _MOST_NAMED:
+        after = f"{gap.count} contingencies"
+    subject = f"{gap.element} has no equation" if gap.element else "No element has an equation"
+    return f"{subject} after {after}: {_GAPS[gap.cause]}. {gap.detail}".rstrip()
 
 
 def _rule(paragraph: str) -> str:

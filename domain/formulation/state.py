@@ -9,8 +9,10 @@ from attrs import evolve, frozen
 from domain.equations.equation import ConstraintEquation
 from domain.errors import LedgerFailure
 from domain.formulation import derivation, events
+from domain.formulation.gaps import Gap, GapCause
 from domain.formulation.inputs import Advice, NetworkModel, NonThermalLimit, ThermalLimit
 from domain.formulation.network import EVERY_OUTAGE, NIL
+from domain.formulation.ports import Failure
 from domain.formulation.selection import DropCause, Dropped, excess_range_mw
 from domain.formulation.verification import (
     ErrorPart,
@@ -84,6 +86,32 @@ class ConstraintSet:
     def dropped(self) -> list[Dropped]:
         facts = facts_of(events.LimitsDropped, self.facts)
         return [dropped for fact in facts for dropped in fact.event.dropped]
+
+    @cached_property
+    def gaps(self) -> tuple[Gap, ...]:
+        """The limits that have neither an equation nor a proof that they need none."""
+        everyone = tuple(facility.name for facility in self.model.facilities)
+        gaps = []
+        for fact in facts_of(events.ContingencySetAside, self.facts):
+            aside = fact.event
+            cause = GapCause.ISLANDS if aside.failure is Failure.ISLANDS else GapCause.NO_LOAD_FLOW
+            gaps.append(
+                Gap(cause, None, (aside.contingency,), 1, everyone, fact.position, aside.detail)
+            )
+        for listed in facts_of(events.LimitsDropped, self.facts):
+            gaps += [
+                Gap(
+                    GapCause(x.cause),
+                    x.monitored,
+                    x.contingencies,
+                    x.count,
+                    everyone,
+                    listed.position,
+                )
+                for x in listed.event.dropped
+                if x.cause in _OVERLOADS
+            ]
+        return tuple(gaps)
 
     def changes_to(self, new: "ConstraintSet") -> list[str]:
         """The equations that differ or, failing those, anything else that is recorded."""

@@ -1,0 +1,34 @@
+"""Limits that have neither an equation nor a proof that they need none."""
+
+from enum import StrEnum
+
+from attrs import frozen
+
+
+class GapCause(StrEnum):
+    ISLANDS = "islands"
+    """The first release set aside every contingency that cut a bus off."""
+    NO_LOAD_FLOW = "no_load_flow"
+    NO_FACILITY = "no_facility"
+    CANNOT_BE_MET = "cannot_be_met"
+    SCREENED = "screened"
+    UNRATED = "unrated"
+    NOT_ADVISED = "not_advised"
+
+
+@frozen
+class Gap:
+    """With an equation for it, a NAQ could be lower."""
+
+    cause: GapCause
+    element: str | None
+    """None stands for every element."""
+    contingencies: tuple[str, ...]
+    """It is empty where there are too many to name."""
+    count: int
+    """This is the number of contingencies, named or not."""
+    facilities: tuple[str, ...]
+    """These are the Facilities that it could affect: all of them, where that cannot be told."""
+    event: int
+    detail: str = ""
+    """This is what the load flow said, where it failed."""
