@@ -8,6 +8,7 @@ from attrs import field, frozen
 from domain.equations.equation import ConstraintEquation
 from domain.market import FacilityClass
 from domain.quantities import total
+from domain.step.readings import FIRST_READINGS, StepReadings
 
 DEFAULT_SEED = 1
 
@@ -72,6 +73,7 @@ class StepModel:
     seed: int
     section_6_decided: bool = False
     """The operator decided to run the step as a shortfall, whatever the ceilings add up to."""
+    readings: StepReadings = FIRST_READINGS
 
     @property
     def shortfall(self) -> bool:
