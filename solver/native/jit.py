@@ -1,15 +1,20 @@
-"""How the kernels are compiled, and how the machine code is kept between runs."""
+"""How the kernels are compiled: as one program, which LLVM optimises once.
 
+Left to itself, numba optimises each function and turns it into machine code, and does so again
+inside every caller. For a call tree as deep as ours that takes most of a minute.
+"""
+
+import gc
 from collections.abc import Callable
-from hashlib import sha256
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from numba import njit
-from numba.extending import register_jitable
+from numba import config, njit, types
+from numba.core import codegen, compiler
+from numba.core.registry import cpu_target
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin
 
-import solver.tolerances
-from domain.step import batch, outcomes, problem, scenarios
+from solver.native.cache import keep_machine_code
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -18,37 +23,78 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, *, inline: bool = False) -> Function:
     """Compile a function that only other kernels call."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+
+    class Call(AbstractTemplate):  # type: ignore[misc]
+        key = staticmethod(function)
+
+        def generic(self, arguments: tuple[Any, ...], _: object) -> Any:
+            kinds = tuple(map(types.unliteral, arguments))
+            return _Program.in_hand.include(function, kinds, inline).signature
+
+    def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        described = _Program.in_hand.include(function, signature.args, inline).fndesc
+        return context.call_internal(builder, described, signature, arguments)
+
+    infer_global(function, types.Function(Call))
+    lower_builtin(function, types.VarArg(types.Any))(call)
+    return function
 
 
 def hot(function: Function) -> Function:
     """A kernel so short, and called so often, that the calls would cost more than its work."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
-
-
-def inlined(function: Function) -> Function:
-    """A kernel that is copied into its one caller.
-
-    numba optimises a kernel again inside each caller, so every level near the top of the call
-    tree costs seconds of compiling.
-    """
-    return cast(Function, njit(inline="always")(function))
+    return kernel(function, inline=True)
 
 
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk with all that it calls."""
-    # numba names its cache after the function, and watches only that function's own file.
-    function.__qualname__ += f"_{_source_digest()}"
-    try:
-        return cast(Function, njit(nogil=True, cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        return cast(Function, njit(nogil=True, **_OPTIONS)(function))
+    if config.DISABLE_JIT:
+        return function
+    compiled = njit(nogil=True, pipeline_class=_WholeProgram, **_OPTIONS)(function)
+    keep_machine_code(compiled)
+    return cast(Function, compiled)
 
 
-def _source_digest() -> str:
-    """Covers the kernels, and the modules whose constants are compiled into them."""
-    constants = (solver.tolerances, batch, outcomes, problem, scenarios)
-    files = sorted(Path(__file__).parent.glob("*.py")) + [Path(str(m.__file__)) for m in constants]
-    return sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16]
+class _Program(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """An entry point with its kernels. numba's lock lets only one be compiled at a time."""
+
+    in_hand: "_Program"
+
+    def __init__(self, name: str) -> None:
+        super().__init__(cpu_target.target_context.codegen(), name)
+        self.enable_object_caching()
+        self._kernels: dict[object, Any] = {}
+
+    def include(self, function: Callable[..., Any], kinds: tuple[Any, ...], inline: bool) -> Any:
+        """The kernel for arguments of these types, which is translated when first called."""
+        if (function, kinds) not in self._kernels:
+            options = {**_OPTIONS, "nopython": True, "no_cpython_wrapper": True}
+            flags = cpu_target.options.parse_as_flags(compiler.Flags(), options)
+            flags.no_compile, flags.forceinline = True, inline
+            contexts = cpu_target.typing_context, cpu_target.target_context
+            self._kernels[function, kinds] = compiler.compile_extra(
+                *contexts, function, kinds, None, flags, {}, library=self
+            )
+        return self._kernels[function, kinds]
+
+    def _optimize_functions(self, _: object) -> None:
+        """Nothing is optimised until the program is whole."""
+
+    def _optimize_final_module(self) -> None:
+        # Once LLVM knows every caller, it can drop numba's checks for errors that never come.
+        for compiled in self._kernels.values():
+            self.get_function(compiled.fndesc.mangled_name).linkage = "internal"
+        passes, builder = self.codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
+
+
+class _WholeProgram(compiler.Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        self.state.library = _Program.in_hand = _Program(function.__name__)
+        resume = gc.enable if gc.isenabled() else gc.disable
+        gc.disable()  # numba makes millions of objects, and sweeping them again and again is slow
+        try:
+            return super().compile_extra(function)
+        finally:
+            resume()

@@ -7,7 +7,7 @@ from domain.arrays import Floats, Ints
 from domain.step.batch import OVERCONSTRAINED
 from solver.native.answers import Answers, Entries, record_costs, record_dispatch
 from solver.native.costs import Costs, find_costs, new_costs
-from solver.native.jit import entry_point, inlined, kernel
+from solver.native.jit import entry_point, kernel
 from solver.native.programme import (
     Programme,
     new_programme,
@@ -83,7 +83,7 @@ def solve_scenarios(
     return len(indices)
 
 
-@inlined
+@kernel
 def _solve(fleet: Fleet, network: StepNetwork, work: Workspace, answers: Answers, at: int) -> bool:
     lp, scenario = work.lp, work.scenario
     pose_rows(lp, network, scenario)

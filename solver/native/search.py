@@ -6,7 +6,7 @@ from attrs import define
 from domain.arrays import Bools, Floats, Ints
 from domain.step.problem import NONE
 from solver.native.branching import Branch, choose_branch
-from solver.native.jit import inlined, kernel
+from solver.native.jit import kernel
 from solver.native.programme import Programme
 from solver.native.simplex import GAVE_UP, NO_SOLUTION, SOLVED, optimise
 from solver.native.snapshots import BEST, ROOT, STACK, Snapshots, restore, save
@@ -63,7 +63,7 @@ def choose_commitment(
     return SOLVED if optimise(lp, network, np.inf) == SOLVED else GAVE_UP
 
 
-@inlined
+@kernel
 def _settle_ties(
     lp: Programme, network: StepNetwork, units: Units, tree: Tree, saved: Snapshots
 ) -> int:

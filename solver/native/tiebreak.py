@@ -6,7 +6,7 @@ from attrs import define
 from domain.arrays import Floats, Ints
 from domain.step.problem import NONE
 from solver.native.basis import measure_slack, reprice
-from solver.native.jit import inlined, kernel
+from solver.native.jit import kernel
 from solver.native.programme import Programme, empty_basis, tighten
 from solver.native.projection import Polyhedron, new_polyhedron, project
 from solver.native.scenarios import ScenarioState
@@ -96,7 +96,7 @@ def _idle_entities_compete(
     return idle and rival
 
 
-@inlined
+@kernel
 def _move_idle_entities_last(lp: Programme, network: StepNetwork, scenario: ScenarioState) -> bool:
     """Solve again over the optima alone, with a surcharge on entities that start at zero."""
     for move in range(lp.moves):
@@ -108,7 +108,7 @@ def _move_idle_entities_last(lp: Programme, network: StepNetwork, scenario: Scen
     return optimise(lp, network, np.inf) == SOLVED
 
 
-@inlined
+@kernel
 def _share(
     lp: Programme,
     network: StepNetwork,
