@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Annotated
 
-from attrs import evolve, frozen
+from attrs import frozen
 
 from adapters.cycle.certified import note_overridden, reconcile
 from adapters.inputs import limits
@@ -21,6 +22,7 @@ from adapters.inputs.cells import (
     WemTime,
     Whole,
     Year,
+    one_of,
 )
 from adapters.inputs.equations import read_equations
 from adapters.inputs.folder import Inputs
@@ -33,17 +35,23 @@ from domain.cycle.inputs import (
     Facility,
     FuturePeakDemand,
 )
-from domain.cycle.rule_book import RULE_BOOK, RuleBook
+from domain.cycle.rule_book import RULE_BOOK, RuleBook, Switches
 from domain.errors import Fault, suggestion
 from domain.market import capacity_year
 from domain.quantities import ZERO
 from domain.step.model import DEFAULT_SEED
+from domain.step.readings import RelaxedCosts
 
 YEARS_OF_EARLY_CRC = 2
 
 
 class RuleBookSettings(Settings):
-    final_naq_after_step_10: Flag = False
+    """A setting that is left out is that of the cycle's rule book."""
+
+    relaxed_costs: Annotated[RelaxedCosts, one_of(RelaxedCosts, {})] | None = None
+    skip_empty_steps: Flag | None = None
+    final_naq_after_step_10: Flag | None = None
+    indicative_naq_at_step_11: Flag | None = None
 
 
 class CaseSettings(Settings):
@@ -93,8 +101,13 @@ class CertificationRow(Row):
 @frozen
 class Case:
     inputs: CycleInputs
-    rule_book: RuleBook
+    switches: Switches
     blobs: tuple[bytes, ...]
+
+    @property
+    def rule_book(self) -> RuleBook:
+        """The book under which it would open."""
+        return RULE_BOOK.switched(self.switches)
 
 
 def read_case(
@@ -117,7 +130,8 @@ def read_case(
         equations,
         files.files,
     )
-    return Case(inputs, evolve(RULE_BOOK, **dict(settings.rule_book)), files.blobs)
+    switches = {name: value for name, value in settings.rule_book if value is not None}
+    return Case(inputs, switches, files.blobs)
 
 
 def read_facilities(files: Inputs) -> Table[FacilityRow]:

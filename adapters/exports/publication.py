@@ -111,7 +111,9 @@ def _step_files(run: Run, outcomes: ReadBatch | None) -> Iterator[OutFile]:
         (e.name, e.facility, e.facility_class, e.min_stable_mw, e.floor_mw, e.ceiling_mw)
         for e in model.entities
     )
-    equations = (evolve(e, capacity_year=None, from_step=None) for e in model.equations)
+    equations = (
+        evolve(e, capacity_year=None, from_step=None, until_step=None) for e in model.equations
+    )
     results = map(astuple, result_rows(model, run.solution))
     texts = {
         "step.toml": _settings(model),

@@ -11,7 +11,7 @@ from xlsxwriter import Workbook
 from adapters.cycle.case import CertificationRow, FacilityRow
 from adapters.inputs.equations import EquationRow
 from adapters.inputs.table import Row, fields_of
-from domain.cycle.rule_book import STEP_ORDER
+from domain.cycle.step_order import STEP_ORDER
 from domain.equations.equation import Operator
 from domain.market import FacilityClass, Status, Technology
 
@@ -30,6 +30,7 @@ _CHOICES: dict[str, Sequence[str]] = {
     "capability_class": ["1", "2", "3"],
     "operator": list(Operator),
     "from_step": list(STEP_ORDER),
+    "until_step": list(STEP_ORDER),
     **dict.fromkeys(_FLAGS, ("yes", "no")),
 }
 # Excel would take `-0.8*GEN_A` for a formula, and a name such as MAR1 for a date.
@@ -72,6 +73,8 @@ _NOTES = {
     "rhs": "A sum of terms, such as 90 + 0.05*PD - 12*ON(GEN_C). PD is Peak Demand.",
     "capacity_year": "The year in which the Capacity Year starts. Empty is all.",
     "from_step": "The first step in which it applies. Empty is all.",
+    "until_step": "The last step in which it applies. For an augmentation, end the old equation "
+    "at 3C and repeat its id with from_step 4.",
     "when": "ON(F) or not ON(F), if it applies only while F starts on, or off.",
 }
 

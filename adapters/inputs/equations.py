@@ -1,5 +1,6 @@
 """constraints.csv, which a case and a single step share."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Annotated
 
@@ -10,7 +11,7 @@ from adapters.inputs.cells import Name, Year, expected, punctuation
 from adapters.inputs.folder import Inputs
 from adapters.inputs.sheet import Unreadable
 from adapters.inputs.table import Row
-from domain.cycle.rule_book import STEP_ORDER, step_name
+from domain.cycle.step_order import STEP_ORDER, first_common_step, places, step_name
 from domain.equations.equation import Condition, ConstraintEquation, Expression, Operator
 from domain.equations.parser import (
     format_condition,
@@ -19,7 +20,7 @@ from domain.equations.parser import (
     parse_expression,
 )
 
-COLUMNS = ("id", "lhs", "operator", "rhs", "capacity_year", "from_step", "when")
+COLUMNS = ("id", "lhs", "operator", "rhs", "capacity_year", "from_step", "when", "until_step")
 _SPELLINGS = {
     Operator.AT_MOST: ("<=", "=<", "≤", "⩽", "≦"),
     Operator.EQUAL: ("=", "=="),
@@ -41,16 +42,22 @@ def _expression(cell: str, info: ValidationInfo) -> Expression:
     return parse_expression(column.expression(cell.removeprefix("'")))
 
 
-def _step(cell: str) -> str:
-    if step_name(cell) not in STEP_ORDER:
-        raise expected(f"one of the steps {', '.join(STEP_ORDER)}", cell)
-    return step_name(cell)
+def _step(cell: str, *, last: bool = False) -> str:
+    if (name := step_name(cell, last=last)) not in STEP_ORDER:
+        hint = " (a year of step 10 goes under capacity_year)" if "+" in name else ""
+        raise expected(f"one of the steps {', '.join(STEP_ORDER)}{hint}", cell)
+    return name
+
+
+def _last_step(cell: str) -> str:
+    return _step(cell, last=True)
 
 
 ExpressionCell = Annotated[Expression, PlainValidator(_expression)]
 OperatorCell = Annotated[Operator, PlainValidator(_operator)]
 ConditionCell = Annotated[Condition, PlainValidator(parse_condition)]
 StepCell = Annotated[str, PlainValidator(_step)]
+LastStepCell = Annotated[str, PlainValidator(_last_step)]
 
 
 class EquationRow(Row):
@@ -63,6 +70,7 @@ class EquationRow(Row):
     capacity_year: Year | None = None
     from_step: StepCell | None = None
     when: ConditionCell | None = None
+    until_step: LastStepCell | None = None
 
 
 def read_equations(inputs: Inputs, facilities: set[str] | None) -> tuple[ConstraintEquation, ...]:
@@ -71,14 +79,30 @@ def read_equations(inputs: Inputs, facilities: set[str] | None) -> tuple[Constra
         for source, cell in table.cells(column):
             for name in [cell.facility] if column == "when" else sorted(cell.facilities):
                 inputs.require_known(source, column, name, facilities, "Facility")
-    # An identifier may recur for another Capacity Year, but never within one step.
-    table.require_unique("id", "capacity_year")
-    every_year = {row.id: row.source.row for row in table if row.capacity_year is None}
+    equations, namesakes = [], defaultdict(list)
     for row in table:
-        if row.capacity_year is not None and row.id in every_year:
-            where = f"row {every_year[row.id]}, which applies in every year"
-            inputs.fault(row.source, "id", f"duplicate: {row.id} is also in {where}")
-    return tuple(ConstraintEquation(**dict(row)) for row in table)
+        equations.append(equation := ConstraintEquation(**dict(row)))
+        if not places(equation):
+            problem = f"step {row.until_step} comes before from_step, {row.from_step}"
+            inputs.fault(row.source, "until_step", f"{problem}, so the equation would never apply")
+        elif problem := _clash(equation, namesakes[row.id]):
+            inputs.fault(row.source, "id", problem)
+        else:
+            namesakes[row.id].append(equation)
+    return tuple(equations)
+
+
+def _clash(equation: ConstraintEquation, namesakes: Iterable[ConstraintEquation]) -> str:
+    """An identifier may recur for another Capacity Year or other steps, but never within a step."""
+    for other in namesakes:
+        if other.source and (step := first_common_step(equation, other)):
+            problem = f"duplicate: {equation.id} is also in row {other.source.row}"
+            if places(equation) != places(other):
+                return f"{problem}, and both apply in step {step}; end one with until_step"
+            if equation.capacity_year and not other.capacity_year:
+                return f"{problem}, which applies in every year"
+            return problem
+    return ""
 
 
 def equation_rows(equations: Iterable[ConstraintEquation]) -> Iterator[tuple[object, ...]]:
@@ -92,6 +116,7 @@ def equation_rows(equations: Iterable[ConstraintEquation]) -> Iterator[tuple[obj
             equation.capacity_year,
             equation.from_step,
             equation.when and format_condition(equation.when),
+            equation.until_step,
         )
 
 

@@ -14,7 +14,7 @@ from attrs import evolve
 from domain.audit.mismatch import Difference, difference_at, is_counterpart, mismatch, title
 from domain.cycle import commands, events
 from domain.cycle.inputs import CycleInputs
-from domain.cycle.rule_book import RULE_BOOKS, RuleBook
+from domain.cycle.rule_book import RULE_BOOKS, Switches
 from domain.cycle.state import Cycle, fold
 from domain.errors import NaqError, Refused
 from domain.ledger import Event, Fact, facts_of
@@ -41,7 +41,7 @@ class CannotReplay(NaqError):
 class Sources(Protocol):
     """What replay takes from outside the cycle's stream. Each may raise `CannotReplay`."""
 
-    def case(self, stated: Fact[events.InputsRecorded]) -> tuple[CycleInputs, RuleBook]:
+    def case(self, stated: Fact[events.InputsRecorded]) -> tuple[CycleInputs, Switches]:
         """What the input files that the event names say."""
 
     def history(self, stated: Fact[events.InputsRecorded]) -> events.HistoryCarriedOver | None:
@@ -102,9 +102,9 @@ class Replayer:
             known = ", ".join(RULE_BOOKS)
             raise CannotReplay(first, f"this release has no rule book {name}. It has {known}.")
         stated = self._stated()
-        inputs, today = self._case(stated)
-        # The files choose the setting, but not the rule book: a later release has a newer one.
-        rule_book = evolve(RULE_BOOKS[name], final_naq_after_step_10=today.final_naq_after_step_10)
+        inputs, switches = self._case(stated)
+        # The files choose the settings, but not the rule book: a later release has a newer one.
+        rule_book = RULE_BOOKS[name].switched(switches)
         return commands.open_cycle(inputs, self._sources.history(stated), rule_book)
 
     def _go_on(self, cycle: Cycle, first: Fact[Event]) -> list[Event]:
@@ -137,11 +137,11 @@ class Replayer:
             return Fact(following.event, following.position)
         raise _RecordEnds(events.InputsRecorded.type_name)
 
-    def _case(self, stated: Fact[events.InputsRecorded]) -> tuple[CycleInputs, RuleBook]:
-        inputs, rule_book = self._sources.case(stated)
+    def _case(self, stated: Fact[events.InputsRecorded]) -> tuple[CycleInputs, Switches]:
+        inputs, switches = self._sources.case(stated)
         if inputs.settings.cycle != self._year:
             raise CannotReplay(stated, f"its files are those of cycle {inputs.settings.cycle}.")
-        return evolve(inputs, files=stated.event.files), rule_book
+        return evolve(inputs, files=stated.event.files), switches
 
     def _solution(self, model: StepModel, plan: BatchPlan) -> Solution:
         """Stands in for the solver, with the scenarios that the record holds for this run."""

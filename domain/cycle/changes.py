@@ -8,7 +8,7 @@ from attrs import frozen
 
 from domain.cycle.history import History
 from domain.cycle.inputs import CycleInputs
-from domain.equations.equation import Condition, Expression
+from domain.equations.equation import Condition, ConstraintEquation, Expression
 from domain.equations.parser import format_condition
 
 
@@ -45,10 +45,19 @@ def _subjects(inputs: CycleInputs) -> dict[str, dict[str, Any]]:
         "setting": {"": inputs.settings},
         "facility": dict(inputs.by_name),
         "certification": {f"{c.facility}/{c.component}": c for c in inputs.certifications},
-        "equation": {
-            f"{e.id} ({e.capacity_year})" if e.capacity_year else e.id: e for e in inputs.equations
-        },
+        "equation": _equations(inputs),
     }
+
+
+def _equations(inputs: CycleInputs) -> dict[str, ConstraintEquation]:
+    """An equation that replaces another of its name is told apart by its first step."""
+    named: dict[str, ConstraintEquation] = {}
+    for equation in inputs.equations:
+        name = (
+            f"{equation.id} ({equation.capacity_year})" if equation.capacity_year else equation.id
+        )
+        named[f"{name} from step {equation.from_step}" if name in named else name] = equation
+    return named
 
 
 def _changes(subject: str, old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[Change]:

@@ -9,7 +9,7 @@ from attrs import evolve, frozen
 
 from domain.cycle.history import History, NaqKind
 from domain.cycle.inputs import Certification, CycleInputs, Facility
-from domain.cycle.rule_book import Group
+from domain.cycle.rule_book import Group, StepRule
 from domain.errors import Fault
 from domain.market import FacilityClass, Status, capacity_year
 from domain.provenance import fault_at
@@ -55,6 +55,10 @@ class CycleEntity:
         """What its NAQ Result sets during the cycle (8.1.1, 11.2.1 to 11.2.3)."""
         indicative = self.role is Role.INDICATIVE_NAQ_FACILITY or self.group is Group.EARLY_CRC
         return NaqKind.INDICATIVE if indicative else NaqKind.PRELIMINARY
+
+    def joins(self, rule: StepRule) -> bool:
+        """Step 10 takes one future year's entities at a time. The other steps are not by year."""
+        return self.group is rule.joins and rule.years_ahead in (0, self.years_ahead)
 
 
 def define_entities(inputs: CycleInputs, history: Mapping[str, History]) -> tuple[CycleEntity, ...]:

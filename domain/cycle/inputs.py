@@ -8,6 +8,7 @@ from functools import cached_property
 
 from attrs import field, frozen
 
+from domain.cycle.step_order import places
 from domain.equations.equation import ConstraintEquation
 from domain.market import FacilityClass, Status, Technology, capacity_year
 from domain.provenance import InputFile, Source
@@ -99,7 +100,7 @@ def _certifications(certifications: Iterable[Certification]) -> tuple[Certificat
 
 
 def _equations(equations: Iterable[ConstraintEquation]) -> tuple[ConstraintEquation, ...]:
-    return tuple(sorted(equations, key=lambda e: (e.id, e.capacity_year or 0)))
+    return tuple(sorted(equations, key=lambda e: (e.id, e.capacity_year or 0, places(e).start)))
 
 
 @frozen

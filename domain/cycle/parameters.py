@@ -1,12 +1,13 @@
 """Each NAQ Entity's NAQ Floor and NAQ Ceiling in a step (4.2 and 11.1)."""
 
 from decimal import Decimal
+from enum import Enum, auto
 
 from attrs import frozen
 
 from domain.cycle.entities import CycleEntity, Role
 from domain.cycle.history import NaqKind
-from domain.cycle.rule_book import Ceiling, Part, StepRule
+from domain.cycle.rule_book import Ceiling, Part, RuleBook, StepRule
 from domain.quantities import ZERO
 from domain.step.model import NaqEntity
 
@@ -24,6 +25,27 @@ class ParameterBases:
     entity: str
     floor: ParameterBasis
     ceiling: ParameterBasis
+
+
+class Hold(Enum):
+    """Why a stage leaves an entity's NAQ as it was, whatever its NAQ Result."""
+
+    FINAL = auto()
+    """Final NAQs are fixed before step 10."""
+    SAME_STEP = auto()
+    """It was selected earlier in step 6B (Appendix 3, Part B, step 6B(e)(ii))."""
+    INDICATIVE = auto()
+    """Its Indicative NAQ was fixed at step 11 of Appendix 3, or when its group joined."""
+
+
+def hold(rule_book: RuleBook, rule: StepRule, entity: CycleEntity) -> Hold | None:
+    """None when the entity's result in the stage becomes its NAQ."""
+    if entity.group is rule.holds:
+        return Hold.SAME_STEP
+    if not entity.years_ahead:
+        return None if rule_book.sets_final_naqs(rule) else Hold.FINAL
+    fixed = rule_book.indicative_naq_at_step_11 and rule.years_ahead and not entity.joins(rule)
+    return Hold.INDICATIVE if fixed and entity.kind is NaqKind.INDICATIVE else None
 
 
 def parameters(

@@ -7,7 +7,7 @@ from string import ascii_lowercase
 
 from domain.cycle import events
 from domain.cycle.entities import CycleEntity
-from domain.cycle.parameters import parameters
+from domain.cycle.parameters import hold, parameters
 from domain.cycle.selection import Candidate, select
 from domain.cycle.state import Cycle
 from domain.ledger import Event
@@ -33,7 +33,8 @@ def skip(cycle: Cycle) -> events.StepSkipped | None:
             return events.StepSkipped(
                 rule.step, events.SkipCause.REQUIREMENT_COVERED, threshold, reason
             )
-    if cycle.revision.joining(rule) or (rule.always and cycle.assignments):
+    always = rule.always and not (rule.joins and cycle.rule_book.skip_empty_steps)
+    if cycle.revision.joining(rule) or (always and cycle.assignments):
         return None
     reason = f"there are no {rule.joins.description if rule.joins else 'NAQ Entities yet'}"
     if rule.years_ahead:
@@ -77,14 +78,16 @@ class _Prioritisation:
         if self._rule.selects:
             results = self._select(joining, results)
         entities = self._revision.entities
-        sets_all = self._cycle.rule_book.sets_final_naqs(self._rule)
         assignments = tuple(
             events.Assignment(name, entities[name].kind, naq_mw)
             for name, naq_mw in results.items()
-            if sets_all or entities[name].years_ahead
+            if not self._holds(name)
         )
         fds_set = self._fds_set if results else None
         return [*self._events, events.NaqsAssigned(self._rule.step, fds_set, assignments)]
+
+    def _holds(self, entity: str) -> bool:
+        return hold(self._cycle.rule_book, self._rule, self._revision.entities[entity]) is not None
 
     def _run(self, joining: Iterable[CycleEntity]) -> dict[str, Decimal]:
         """Run one version. Every version takes its floors from the previous step."""
@@ -105,6 +108,7 @@ class _Prioritisation:
             fds_set_id(cycle.year, rule.step, version),
             self._settings.seed,
             section_6_decided=cycle.section_6 is not None,
+            readings=cycle.rule_book.step_readings,
         )
         solution = self._solve(model)
         self._fds_set = model.fds_set
@@ -155,7 +159,9 @@ class _Prioritisation:
             else:
                 # Results can come out lower than those that the selection was made on.
                 counted = total(
-                    mw for name, mw in results.items() if not entities[name].years_ahead
+                    self._cycle.assignments[name].naq_mw if self._holds(name) else mw
+                    for name, mw in results.items()
+                    if not entities[name].years_ahead
                 )
                 needed = self._settings.requirement_mw - counted
                 more = select((c for n, c in eligible.items() if n not in in_run), needed, seed)

@@ -8,7 +8,8 @@ from domain.cycle import events
 from domain.cycle.entities import CycleEntity, define_entities, entity_faults
 from domain.cycle.history import History, declaration_faults, declared_history, disagreements
 from domain.cycle.inputs import Certification, CycleInputs, Facility
-from domain.cycle.rule_book import Part, StepRule, has_reached
+from domain.cycle.rule_book import Part, StepRule
+from domain.cycle.step_order import applies
 from domain.equations.equation import ConstraintEquation
 from domain.errors import BadInput
 from domain.ledger import Event, Fact, facts_of
@@ -90,23 +91,14 @@ class Revision:
         return Part.B if any(facility.fixed_price for facility in facilities) else Part.A
 
     def joining(self, rule: StepRule) -> list[CycleEntity]:
-        """Step 10 takes one future year's entities at a time. The other steps are not by year."""
-        return [
-            entity
-            for entity in self.entities.values()
-            if entity.group is rule.joins and rule.years_ahead in (0, entity.years_ahead)
-        ]
+        return [entity for entity in self.entities.values() if entity.joins(rule)]
 
     def capacity_year(self, rule: StepRule) -> int:
         return capacity_year(self.inputs.settings.cycle) + rule.years_ahead
 
     def constraint_set(self, rule: StepRule) -> list[ConstraintEquation]:
-        return [
-            equation
-            for equation in self.inputs.equations
-            if equation.capacity_year in (None, self.capacity_year(rule))
-            and (equation.from_step is None or has_reached(rule.step, equation.from_step))
-        ]
+        year = self.capacity_year(rule)
+        return [e for e in self.inputs.equations if applies(e, rule.step, year)]
 
     def position_of(
         self, value: Facility | Certification | ConstraintEquation | CycleEntity

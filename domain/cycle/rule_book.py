@@ -4,27 +4,27 @@ A cycle records its rule book when it opens, so a later one cannot change it. Th
 of Appendix 3 of the WEM Rules of April 2023, fitted to version 2.0 of the procedure.
 """
 
-import re
+from collections.abc import Mapping
 from decimal import Decimal
 from enum import StrEnum
 
-from attrs import frozen
+from attrs import evolve, frozen
 
+from domain.cycle.step_order import STEP_ORDER as STEP_ORDER
+from domain.cycle.step_order import step_name as step_name
+from domain.step.readings import RelaxedCosts, StepReadings
 from domain.step.results import BatchPlan
 
-STEP_ORDER = {
-    "3A": 0,
-    "3B": 1,
-    "3C": 2,
-    "4": 3,
-    "5": 4,
-    "6": 5,
-    "6A": 5,
-    "6B": 6,
-    "10A": 7,
-    "10B": 8,
+Switches = Mapping[str, bool | RelaxedCosts]
+"""Settings of a rule book, by name."""
+
+SWITCHES: Mapping[str, tuple[bool | RelaxedCosts, ...]] = {
+    "relaxed_costs": tuple(RelaxedCosts),
+    "skip_empty_steps": (False, True),
+    "final_naq_after_step_10": (False, True),
+    "indicative_naq_at_step_11": (False, True),
 }
-"""Where an equation's `from_step` falls, in either Part and in either future Capacity Year."""
+"""The fields of a rule book that a case may set, and the values of each."""
 
 
 class Part(StrEnum):
@@ -82,16 +82,55 @@ class StepRule:
     """It runs only while the total is below this multiple of the requirement."""
     selects: bool = False
     years_ahead: int = 0
+    holds: Group | None = None
+    """A group whose NAQs the stage may not adjust."""
 
 
 @frozen
 class RuleBook:
+    """Each default is the first book's reading, which is what a record without the field means."""
+
     name: str
     part_a: tuple[StepRule, ...]
     part_b: tuple[StepRule, ...]
     batches: BatchPlan
     final_naq_after_step_10: bool = False
     """Example E[M] reads this way. The Rules, which prevail (1.1.2), fix Final NAQs before it."""
+    relaxed_costs: RelaxedCosts = RelaxedCosts.STOPPED
+    idle_equations_take_costs: bool = True
+    skip_empty_steps: bool = False
+    """Whether steps 4 and 5 are skipped when no one joins."""
+    indicative_naq_at_step_11: bool = False
+    """Whether step 10 sets only the Indicative NAQs of those who join (Appendix 3, 11 and 13)."""
+
+    @property
+    def step_readings(self) -> StepReadings:
+        return StepReadings(self.relaxed_costs, self.idle_equations_take_costs)
+
+    def switched(self, switches: Switches) -> "RuleBook":
+        return evolve(self, **switches)  # type: ignore[arg-type]
+
+    def differences(self, other: "RuleBook") -> dict[str, str]:
+        """The settings that this book has and the other has not, each with its value in words."""
+        values = {name: getattr(self, name) for name in SWITCHES}
+        return {
+            name: str(value).lower()
+            for name, value in values.items()
+            if value != getattr(other, name)
+        }
+
+    def departures(self) -> dict[str, str]:
+        """The settings that are not the named book's own, such as `skip_empty_steps`: `true`."""
+        return self.differences(RULE_BOOKS.get(self.name, self))
+
+    def alternatives(self) -> dict[str, "RuleBook"]:
+        """Each book that is one setting away, under a name such as `relaxed_costs=stopped`."""
+        books = (self.switched({name: v}) for name, values in SWITCHES.items() for v in values)
+        return {
+            f"{name}={value}": book
+            for book in books
+            for name, value in book.differences(self).items()
+        }
 
     def stages(self, part: Part) -> tuple[StepRule, ...]:
         return self.part_a if part is Part.A else self.part_b
@@ -99,16 +138,6 @@ class RuleBook:
     def sets_final_naqs(self, rule: StepRule) -> bool:
         """Whether the stage can change more than the Early CRC quantities."""
         return rule.years_ahead == 0 or self.final_naq_after_step_10
-
-
-def step_name(text: str) -> str:
-    """A step as the rule book writes it: `step 10(a) +1` is `10A+1`."""
-    name = re.sub(r"^STEP|[\s()]", "", text.strip().upper())
-    return {"3": "3A", "10": "10A"}.get(name, name)
-
-
-def has_reached(step: str, from_step: str) -> bool:
-    return STEP_ORDER[step.partition("+")[0]] >= STEP_ORDER[from_step]
 
 
 _OPENING = (
@@ -124,7 +153,7 @@ _EARLY_CRC = (
     StepRule("10A+2", Group.EARLY_CRC_FUNDING_AUGMENTATION, years_ahead=2),
     StepRule("10B+2", Group.EARLY_CRC, years_ahead=2),
 )
-RULE_BOOK = RuleBook(
+FIRST_RULE_BOOK = RuleBook(
     name="wem-rules-2023-04/naq-model-2.0",
     part_a=(
         *_OPENING,
@@ -142,5 +171,17 @@ RULE_BOOK = RuleBook(
     ),
     batches=BatchPlan(),
 )
-RULE_BOOKS = {book.name: book for book in (RULE_BOOK,)}
+RULE_BOOK = evolve(
+    FIRST_RULE_BOOK,
+    name="wem-rules-2023-04/naq-model-2.0/book-2",
+    part_b=tuple(
+        # Step 6B(e)(ii) adjusts NAQs from prior steps, but not those from step 6B itself.
+        evolve(rule, holds=Group.PROPOSED) if rule.joins is Group.PROPOSED_FIXED_PRICE else rule
+        for rule in FIRST_RULE_BOOK.part_b
+    ),
+    relaxed_costs=RelaxedCosts.LOWERED,
+    idle_equations_take_costs=False,
+)
+"""The book under which new cycles open."""
+RULE_BOOKS = {book.name: book for book in (FIRST_RULE_BOOK, RULE_BOOK)}
 """Every rule book that a release has opened cycles under. None may be changed or removed."""

@@ -9,6 +9,7 @@ from domain.cycle.revision import Revision
 from domain.cycle.rule_book import StepRule
 from domain.ledger import Event, Fact, facts_of
 from domain.step.model import StepModel
+from domain.step.readings import StepReadings
 from domain.step.results import Solution
 
 
@@ -47,6 +48,7 @@ class Stage:
     facts: tuple[Fact[Event], ...]
     """The last is a `NaqsAssigned` or a `StepSkipped`."""
     decision: Fact[events.Section6Decided] | None
+    readings: StepReadings
 
     @property
     def skipped(self) -> Fact[events.StepSkipped] | None:
@@ -77,6 +79,7 @@ class Stage:
             start.fds_set,
             start.seed,
             start.section_6_decided,
+            self.readings,
         )
         return Run(
             started,

@@ -10,8 +10,9 @@ from domain.cycle import events
 from domain.cycle.entities import first_cycle
 from domain.cycle.inputs import CycleInputs
 from domain.cycle.revision import Revision
-from domain.cycle.rule_book import RuleBook, StepRule, step_name
+from domain.cycle.rule_book import RuleBook, StepRule
 from domain.cycle.stage import Run, Stage
+from domain.cycle.step_order import step_name
 from domain.errors import LedgerFailure, NotFound
 from domain.ledger import Event, Fact, facts_of
 from domain.quantities import total
@@ -163,7 +164,8 @@ def apply(cycle: Cycle, fact: Fact[Event]) -> Cycle:
             return evolve(cycle, unfinished_stage=(*cycle.unfinished_stage, fact))
         case events.NaqsAssigned() | events.StepSkipped() if cycle.rules_to_come:
             facts = (*cycle.unfinished_stage, fact)
-            stage = Stage(cycle.rules_to_come[0], cycle.revision, facts, cycle.section_6)
+            rule, readings = cycle.rules_to_come[0], cycle.rule_book.step_readings
+            stage = Stage(rule, cycle.revision, facts, cycle.section_6, readings)
             return evolve(cycle, stages=(*cycle.stages, stage), unfinished_stage=(), section_6=None)
         case _:
             return _conclude_or_decide(cycle, fact)

@@ -63,6 +63,8 @@ class ConstraintEquation:
     capacity_year: int | None = None
     from_step: str | None = None
     source: Source | None = field(default=None, eq=False)
+    until_step: str | None = None
+    """The last step in which it applies."""
 
     @property
     def facilities(self) -> frozenset[str]:

@@ -16,6 +16,7 @@ from domain.cycle.changes import input_changes
 from domain.cycle.determination import carry_over
 from domain.cycle.events import FinalNaqsFixed, HistoryCarriedOver, Milestone, StepSkipped
 from domain.cycle.inputs import Certification
+from domain.cycle.rule_book import RULE_BOOKS
 from domain.cycle.state import Cycle, cycle_stream, fold
 from domain.errors import NeedsReason, OutOfOrder, Refused, Unsolvable
 from domain.ledger import Event, Fact, Ledger
@@ -171,11 +172,15 @@ def certified(ledger: Ledger | None, year: int) -> Sequence[Certification]:
 
 
 def imagine_opened(case: CasePath, ledger: Ledger | None) -> Cycle:
-    """A case's cycle as it would open, with history from the ledger if that can give it."""
+    """A case's cycle as it would open, with the ledger's history and rule book if it has them."""
     read = load_case(ledger, case)
     previous = ledger and find_cycle(ledger, read.inputs.settings.cycle - 1)
     carried = carry_over(previous) if previous and previous.finished else None
-    return fold(Fact(e, 0) for e in commands.open_cycle(read.inputs, carried, read.rule_book))
+    rule_book = read.rule_book
+    if ledger and (recorded := find_cycle(ledger, read.inputs.settings.cycle)):
+        named = RULE_BOOKS.get(recorded.rule_book.name, recorded.rule_book)
+        rule_book = named.switched(read.switches)
+    return fold(Fact(e, 0) for e in commands.open_cycle(read.inputs, carried, rule_book))
 
 
 def _open(ledger: Ledger, case: Case, progress: Progress) -> None:
@@ -265,9 +270,10 @@ def _require_unchanged(cycle: Cycle, case: Case, path: CasePath) -> None:
 
 
 def _require_same_rule_book(cycle: Cycle, case: Case) -> None:
-    recorded = cycle.rule_book.final_naq_after_step_10
-    if case.rule_book.final_naq_after_step_10 != recorded:
+    recorded = cycle.rule_book
+    stated = RULE_BOOKS.get(recorded.name, recorded).switched(case.switches)
+    if changed := [f"{name} = {value}" for name, value in recorded.differences(stated).items()]:
         raise Refused(
-            f"cycle.toml: cycle {cycle.year} opened with final_naq_after_step_10 = "
-            f"{str(recorded).lower()}, and a cycle's rule book cannot change. Put the setting back."
+            f"cycle.toml: cycle {cycle.year} opened with {' and '.join(changed)}, and a cycle's "
+            "rule book cannot change. Put the setting back."
         )

@@ -7,7 +7,7 @@ from domain.audit.resolving import Agreement
 from domain.cycle import commands, events
 from domain.cycle.determination import carry_over
 from domain.cycle.inputs import CycleInputs
-from domain.cycle.rule_book import RuleBook
+from domain.cycle.rule_book import Switches
 from domain.cycle.state import Cycle, cycle_stream
 from domain.errors import LedgerFailure, Refused, Unsolvable
 from domain.ledger import Fact, Ledger
@@ -76,7 +76,7 @@ class _LedgerSources:
         self.tally = audit.tally
         self.notes: list[str] = []
 
-    def case(self, stated: Fact[events.InputsRecorded]) -> tuple[CycleInputs, RuleBook]:
+    def case(self, stated: Fact[events.InputsRecorded]) -> tuple[CycleInputs, Switches]:
         from naq_ledger.cycle._commands import load_case  # the readers are slow to import
 
         try:
@@ -84,7 +84,7 @@ class _LedgerSources:
                 case = load_case(as_it_stood(self._ledger, stated.position), path)
         except (Refused, LedgerFailure) as failure:
             raise CannotReplay(stated, f"its files cannot be read again. {failure}") from None
-        return case.inputs, case.rule_book
+        return case.inputs, case.switches
 
     def history(self, stated: Fact[events.InputsRecorded]) -> events.HistoryCarriedOver | None:
         earlier = find_cycle(self._ledger, self._year - 1, stated.position)
