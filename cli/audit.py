@@ -51,7 +51,7 @@ def log(
     db: DbOption = None,
     style: FormatOption = Format.TABLE,
 ) -> None:
-    """List the ledger's events, or print one whole.
+    """List the ledger's events, or print one whole. Exits 1 if the chain is broken.
 
     Example: naq log --cycle 2030 --facility CAPE_ESR1
     """
@@ -60,19 +60,20 @@ def log(
         if any((cycle, stream, types, facility, actor, since, as_of, last, style is Format.CSV)):
             raise naq.Refused("One event is printed as JSON, and takes no filters.")
         print_json(naq.audit.show_event(ledger, position))
-        return
-    entries = naq.audit.log(
-        ledger,
-        cycle=cycle,
-        stream=stream,
-        types=types or (),
-        facility=facility,
-        actor=actor,
-        since=since,
-        as_of=as_of,
-        last=last,
-    )
-    print_rows(naq.audit.LogEntry, entries, style)
+    else:
+        entries = naq.audit.log(
+            ledger,
+            cycle=cycle,
+            stream=stream,
+            types=types or (),
+            facility=facility,
+            actor=actor,
+            since=since,
+            as_of=as_of,
+            last=last,
+        )
+        print_rows(naq.audit.LogEntry, entries, style)
+    ledger.snapshot()  # a damaged ledger is listed first, and then fails
 
 
 @app.command(rich_help_panel=PANEL)

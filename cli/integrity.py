@@ -9,9 +9,14 @@ from typer import Argument, Option, Typer
 import naq_ledger as naq
 from cli.options import AsOfOption, DbOption, Format, FormatOption, OutFileOption
 from cli.output import print_json, print_table, say
+from cli.reporting import reporter
 
 app = Typer()
 PANEL = "Audit"
+ADVICE = {
+    "broken": "Change nothing, and see docs/operations.md for what to do.",
+    "not_empty": "Name a new one with --db.",
+}
 bundle_app = Typer(
     no_args_is_help=True,
     help="Move a whole ledger as one archive.\n\nExample: naq bundle export --out ledger.zip",
@@ -30,11 +35,13 @@ def verify(
     db: DbOption = None,
     style: FormatOption = Format.TABLE,
 ) -> None:
-    """Check the hash chain and every blob, and name the first bad position.
+    """Check the hash chain, every blob and the database itself, and name the first bad position.
 
     Example: naq verify --checkpoint checkpoint.json
     """
     found = naq.integrity.verify(naq.open_ledger(db), checkpoint, public_key)
+    for warning in found.warnings:
+        reporter.warn(warning)
     if style is Format.JSON:
         print_json(found)
     elif style is Format.CSV:
@@ -43,6 +50,7 @@ def verify(
     else:
         say(f"All {found.position:,} events and {found.blobs:,} blobs match their hashes.")
         say(f"The head is {found.hash}.")
+        say("The database's own structure, tables and triggers are sound.")
         if found.checkpoint_position:
             signed = f", signed by {found.signer}" if found.signer else ""
             say(f"Position {found.checkpoint_position} matches the checkpoint{signed}.")

@@ -48,7 +48,12 @@ class Recorded(Fact[E_co]):
     stream_version: int
     recorded_at: datetime
     actor: str
+    """The name that the writer declared."""
     hash: str
+    login: str | None = None
+    """The writer's account on its machine. The first release recorded none."""
+    role: str | None = None
+    """The writer's role in the database. SQLite has none."""
 
 
 @frozen
@@ -60,7 +65,10 @@ class Checkpoint:
 
 
 class Ledger(Protocol):
-    """An append-only record. A stream, such as `cycle/2024`, holds one subject's events."""
+    """An append-only record. A stream, such as `cycle/2024`, holds one subject's events.
+
+    What it gives has been checked against the hash chain.
+    """
 
     def append(
         self,
@@ -96,3 +104,6 @@ class Ledger(Protocol):
 
     def position_at(self, moment: datetime) -> int:
         """The last position that was recorded at or before a moment."""
+
+    def snapshot(self) -> "Ledger":
+        """The ledger as it stands, with its whole chain verified afresh. It reads nothing later."""

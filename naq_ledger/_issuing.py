@@ -75,7 +75,7 @@ def issue_files(
         repeats = next((fact for fact in history if fact.event == event), None)
         ours = _replaceable(out, event.files, _issued_like(ledger, subject, kind))
         versions = {name: len(read) for name, read in sources.items()}
-        with placed(scratch, out, ours):
+        with placed(scratch, out, renewing=ours):
             recorded = (
                 repeats
                 or ledger.append(

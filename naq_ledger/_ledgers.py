@@ -2,6 +2,7 @@
 
 import getpass
 import os
+import sys
 from datetime import datetime, time
 from os import PathLike
 
@@ -28,13 +29,15 @@ def open_ledger(
     One that does not exist is created by the first write. For reading, it is refused unless
     `required` is false, and then reads as empty.
 
-    Events name `actor` as their author: by default `NAQ_ACTOR`, else the user's login. The
-    ledger holds no connection between calls, so there is nothing to close.
+    Events name `actor` as their author: by default `NAQ_ACTOR`, else the user's name. They
+    also record the login and the database role. The ledger holds no connection between calls, so
+    there is nothing to close, and threads may share it.
     """
     ledger = SqlLedger(
         os.fspath(location or os.environ.get("NAQ_DB") or "naq.db"),
         Decoder(events_of),
-        actor=actor or os.environ.get("NAQ_ACTOR") or _login(),
+        actor=actor or os.environ.get("NAQ_ACTOR") or _user_name(),
+        login=_login(),
         writable=write,
     )
     if required and not write and not ledger.exists():
@@ -69,6 +72,18 @@ def parse_time(moment: datetime | str, time_of_day: time = time.min) -> datetime
 
 
 def _login() -> str:
+    """The account that runs this process, which no environment variable changes."""
+    if sys.platform == "win32":
+        return os.getlogin()
+    import pwd
+
+    try:
+        return pwd.getpwuid(os.geteuid()).pw_name
+    except KeyError:
+        return f"uid {os.geteuid()}"
+
+
+def _user_name() -> str:
     try:
         return getpass.getuser()
     except (OSError, KeyError, ImportError):  # a container's user may have no name

@@ -1,17 +1,21 @@
 """Proves that a ledger was not changed, and moves one between databases."""
 
 import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing, contextmanager
+from itertools import zip_longest
 from os import PathLike
 from pathlib import Path
 
-from attrs import frozen
+from attrs import evolve, frozen
 
-from adapters.exports.staging import staged_files, write_file
-from adapters.ledger import checkpoints
+from adapters.exports.guard import require_unprotected
+from adapters.exports.staging import placed, scratch_for, staged_files
+from adapters.ledger import checkpoints, clock, keys
 from adapters.ledger.bundle import Bundle, write_bundle
 from adapters.ledger.store import BadBlob, SqlLedger
-from adapters.ledger.verification import Broken, Chain, follow_chain
-from domain.errors import CheckFailed, Refused
+from adapters.ledger.verification import Broken, Chain
+from domain.errors import CheckFailed, NaqError, Refused
 from domain.ledger import Checkpoint
 from domain.provenance import BlobId
 from naq_ledger._ledgers import AsOf, position_of
@@ -22,6 +26,7 @@ __all__ = [
     "export_bundle",
     "generate_keys",
     "import_bundle",
+    "reverify",
     "verify",
     "write_checkpoint",
 ]
@@ -37,17 +42,23 @@ class Verification:
     checkpoint_position: int | None
     signer: str | None
     not_proved: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+    """Where a writer's clock was wrong."""
 
 
 def verify(
     ledger: SqlLedger, checkpoint: FilePath | None = None, public_key: FilePath | None = None
 ) -> Verification:
-    """Check the chain and every blob. Raises `Broken`, which has the first bad position."""
+    """Check the chain, every blob, and the database's own pages, tables and triggers.
+
+    Raises `CheckFailed`. If the record itself was altered, that is a `Broken`, which has the first
+    bad position.
+    """
     pinned = None if checkpoint is None else checkpoints.read_checkpoint(Path(checkpoint))
     if public_key is not None:
         if pinned is None:
-            raise Refused("A public key checks a checkpoint's signature. Give --checkpoint too.")
-        if pinned.signer != checkpoints.read_public_key(Path(public_key)):
+            raise Refused("A public key checks a checkpoint's signature. Give a checkpoint too.")
+        if pinned.signer != keys.read_public_key(Path(public_key)):
             raise CheckFailed(f"{checkpoint} is not signed with the key in {public_key}.")
     # Listed first, so that a writer who commits meanwhile cannot make a blob look unnamed.
     stored = ledger.stored_blobs()
@@ -56,6 +67,11 @@ def verify(
     for blob in unnamed:
         if not _intact(ledger, blob):
             raise CheckFailed(f"Blob {blob.sha256}, which no event names, does not match its hash.")
+    if faults := ledger.store_faults(chain):
+        raise CheckFailed(
+            f"The events match their hashes, but the database is not sound: {'; '.join(faults)}.",
+            code="broken",
+        )
     limits = _limits(chain.head, pinned, trusted=public_key is not None)
     if unnamed:
         limits.append(
@@ -64,10 +80,30 @@ def verify(
     return Verification(
         chain.head.position,
         chain.head.hash,
-        len(stored),
+        len(chain.blobs) + len(unnamed),
         pinned.checkpoint.position if pinned else None,
         pinned.signer if pinned else None,
         tuple(limits),
+        tuple(clock.doubts(chain.times)),
+    )
+
+
+def reverify(ledger: SqlLedger, earlier: Verification) -> Verification:
+    """Extend a verification to what has been appended since, and check that its head still stands.
+
+    On a ledger that is kept open, this reads only the new events and their blobs.
+    """
+    chain = ledger.chain()
+    if fault := chain.fault(Checkpoint(earlier.position, earlier.hash)):
+        raise fault
+    new = {blob: position for blob, position in chain.blobs.items() if position > earlier.position}
+    _require_intact(ledger, new)
+    return evolve(
+        earlier,
+        position=chain.head.position,
+        hash=chain.head.hash,
+        blobs=earlier.blobs + len(new),
+        warnings=tuple(clock.doubts(chain.times)),
     )
 
 
@@ -79,14 +115,22 @@ def write_checkpoint(
     password: str | None = None,
     as_of: AsOf = None,
 ) -> Checkpoint:
-    """Verify the ledger and write its position and hash, signed if there is a key."""
-    signing = None if key is None else checkpoints.read_private_key(Path(key), password)
-    head = _sound_chain(ledger, until=position_of(ledger, as_of)).head
-    if not head.position:
+    """Verify the ledger and write its position and hash, signed if there is a key.
+
+    It renews a checkpoint of the same chain, at no later position, that no other key signed.
+    """
+    sign = None if key is None else keys.read_signer(Path(key), password)
+    chain, out = _sound_chain(ledger, until=position_of(ledger, as_of)), Path(out)
+    if not chain.head.position:
         raise Refused("There is no event to take a checkpoint of.")
-    _require_not_an_input(out, ledger.name, key)
-    write_file(Path(out), checkpoints.checkpoint_bytes(head, signing))
-    return head
+
+    def is_earlier(new: Path) -> bool:
+        was, now = checkpoints.read_checkpoint(out), checkpoints.read_checkpoint(new)
+        return chain.holds(was.checkpoint) and was.signer in (None, now.signer)
+
+    with _renewal(out, is_earlier) as new:
+        new.write_bytes(checkpoints.checkpoint_bytes(chain.head, sign))
+    return chain.head
 
 
 def generate_keys(out: FilePath, password: str | None = None) -> tuple[Path, Path]:
@@ -96,18 +140,20 @@ def generate_keys(out: FilePath, password: str | None = None) -> tuple[Path, Pat
         raise Refused(f"{paths[0]} or {paths[1]} exists, and a key is never overwritten.")
     with staged_files(paths[0].parent) as scratch:
         (scratch / paths[0].name).touch(mode=0o600)
-        for path, pem in zip(paths, checkpoints.new_key_pair(password), strict=True):
+        for path, pem in zip(paths, keys.new_key_pair(password), strict=True):
             (scratch / path.name).write_bytes(pem)
     return paths
 
 
 def export_bundle(ledger: SqlLedger, out: FilePath, *, as_of: AsOf = None) -> Checkpoint:
-    """Verify the ledger and write all of it to one archive."""
-    chain = _sound_chain(ledger, until=position_of(ledger, as_of))
-    _require_not_an_input(out, ledger.name)
-    with staged_files(Path(out).parent) as scratch:
-        events = ledger.stored_events(chain.head.position)
-        write_bundle(scratch / Path(out).name, chain.head, events, map(ledger.blob, chain.blobs))
+    """Verify the ledger and write all of it to one archive, or renew one that holds no more."""
+    chain, out = _sound_chain(ledger, until=position_of(ledger, as_of)), Path(out)
+    with _renewal(out, lambda _: chain.holds(Bundle(out).head())) as new:
+        rows = zip_longest(
+            range(1, chain.head.position + 1), ledger.stored_events(chain.head.position)
+        )
+        events = (chain.confirm(position, event) for position, event in rows)
+        write_bundle(new, chain.head, events, map(ledger.blob, chain.blobs))
     return chain.head
 
 
@@ -119,16 +165,38 @@ def import_bundle(ledger: SqlLedger, bundle: FilePath) -> Checkpoint:
     return chain.head
 
 
+@contextmanager
+def _renewal(out: Path, is_earlier: Callable[[Path], bool]) -> Iterator[Path]:
+    """Yields the file to write. `is_earlier` says whether `out` is an earlier form of that file."""
+    with scratch_for(out.parent) as scratch:
+        if out.is_dir():
+            require_unprotected(out)
+        yield scratch / out.name
+        try:
+            own = out.is_file() and is_earlier(scratch / out.name)
+        except NaqError:  # it is something else, which the guard will judge
+            own = False
+        with placed(scratch, out.parent, renewing=[out.name] if own else []):
+            pass
+
+
 def _sound_chain(
     ledger: SqlLedger, checkpoint: Checkpoint | None = None, until: int | None = None
 ) -> Chain:
-    chain = follow_chain(ledger.stored_events(until), checkpoint)
-    for blob, position in chain.blobs.items():
+    with closing(ledger.stored_events(until)) as stored:
+        chain = Chain().followed_by(stored)
+    _require_intact(ledger, chain.blobs)
+    if fault := chain.fault(checkpoint):
+        raise fault
+    if until is not None and chain.head.position < until:
+        raise Broken(chain.head.position + 1, "the event is missing")
+    return chain
+
+
+def _require_intact(ledger: SqlLedger, blobs: Mapping[BlobId, int]) -> None:
+    for blob, position in blobs.items():
         if not _intact(ledger, blob):
             raise Broken(position, f"its blob {blob.sha256} is missing or does not match its hash")
-    if chain.broken:
-        raise chain.broken
-    return chain
 
 
 def _intact(ledger: SqlLedger, blob: BlobId) -> bool:
@@ -142,10 +210,10 @@ def _intact(ledger: SqlLedger, blob: BlobId) -> bool:
 def _limits(
     head: Checkpoint, pinned: checkpoints.CheckpointFile | None, trusted: bool
 ) -> list[str]:
-    limits = ["Hashes do not show that the figures follow from the inputs. `naq replay` does."]
+    limits = ["Hashes do not show that the figures follow from the inputs. A replay does."]
     if pinned is None:
         limits.append(
-            "Without --checkpoint, this cannot prove that no events were removed from the end, "
+            "Without a checkpoint, this cannot prove that no events were removed from the end, "
             "or that the whole chain was not rewritten."
         )
         return limits
@@ -154,10 +222,5 @@ def _limits(
             f"The checkpoint vouches for nothing after position {pinned.checkpoint.position}."
         )
     if not trusted:
-        limits.append("Without --public-key, this cannot prove who wrote the checkpoint.")
+        limits.append("Without a public key, this cannot prove who wrote the checkpoint.")
     return limits
-
-
-def _require_not_an_input(out: FilePath, *inputs: FilePath | None) -> None:
-    if Path(out).resolve() in {Path(path).resolve() for path in inputs if path}:
-        raise Refused(f"--out would overwrite {out}, which this command reads.")

@@ -1,5 +1,7 @@
 """Ledgers whose hash chain is sound, but whose events do not follow from their inputs."""
 
+import sqlite3
+from contextlib import closing, contextmanager
 from itertools import groupby
 from types import SimpleNamespace
 
@@ -7,6 +9,7 @@ import numpy as np
 from attrs import evolve
 
 import naq_ledger
+from adapters.ledger import verify_ledger
 from adapters.ledger.batches import encode_batch
 from domain.cycle import commands
 from domain.provenance import BlobId
@@ -15,6 +18,31 @@ from domain.step.problem import StepProblem
 from domain.step.results import Solution
 from domain.step.tally import Tally
 from naq_ledger.cycle._records import load_cycle
+
+
+@contextmanager
+def unguarded(file):
+    """A SQLite ledger in the hands of someone who drops its triggers, and then puts them back."""
+    with closing(sqlite3.connect(file)) as database, database:
+        database.row_factory = sqlite3.Row
+        triggers = database.execute("SELECT * FROM sqlite_master WHERE type = 'trigger'").fetchall()
+        for trigger in triggers:
+            database.execute(f"DROP TRIGGER {trigger['name']}")
+        yield database
+        for trigger in triggers:
+            database.execute(trigger["sql"])
+
+
+def rechain(database, start=1, stop=10**6):
+    previous = "0" * 64
+    for row in database.execute("SELECT * FROM events ORDER BY position").fetchall():
+        if start <= row["position"] <= stop:
+            digest = verify_ledger.digest({**row, "previous_hash": previous})
+            update = "UPDATE events SET previous_hash = ?, hash = ? WHERE position = ?"
+            database.execute(update, (previous, digest, row["position"]))
+            previous = digest
+        else:
+            previous = row["hash"]
 
 
 def rewritten(ledger, path, edit, blobs=()):

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import naq_ledger
+from adapters.ledger import verify_ledger
 from tests.builders import QUEUE_FINALS, facility, write_case
-from tests.independent_verifier import head_of_sqlite
 
 FIXTURE = Path(__file__).parent / "fixtures" / "format-1.db"
 CHECKPOINT = FIXTURE.with_suffix(".json")
@@ -24,7 +24,7 @@ def naqs(ledger, cycle):
 
 def test_it_verifies_and_every_event_can_be_read(ledger):
     found = naq_ledger.integrity.verify(ledger, CHECKPOINT)
-    assert (found.position, found.hash) == head_of_sqlite(FIXTURE)
+    assert (found.position, found.hash) == verify_ledger.check(FIXTURE).head
     types = {fact.event.type_name for stream in ledger.streams() for fact in ledger.read(stream)}
     assert len(types) == 44
 

@@ -1,7 +1,7 @@
-"""Output that appears whole or not at all."""
+"""Output that appears whole or not at all, and destroys nothing that matters."""
 
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from hashlib import file_digest
 from pathlib import Path
@@ -9,9 +9,8 @@ from uuid import uuid4
 
 from attrs import frozen
 
+from adapters.exports.guard import require_replaceable, require_unprotected
 from domain.errors import NaqError, Refused
-
-_SQLITE = b"SQLite format 3\0"
 
 
 @frozen
@@ -41,14 +40,17 @@ def sha256_of(path: Path) -> str:
 
 
 @contextmanager
-def staged_files(out: Path, replacing: Iterable[str] = ()) -> Iterator[Path]:
-    """Yields a scratch folder, whose files replace those of the same path in `out` at the end.
-
-    `replacing` names files of an earlier run that would mislead if they stayed.
-    """
+def staged_files(
+    out: Path,
+    replacing: Iterable[str] = (),
+    *,
+    inputs: Collection[Path] = (),
+    renewing: Iterable[str] = (),
+) -> Iterator[Path]:
+    """Yields a scratch folder, whose files are `placed` in `out` at the end."""
     with scratch_for(out) as scratch:
         yield scratch
-        with placed(scratch, out, replacing):
+        with placed(scratch, out, replacing, inputs=inputs, renewing=renewing):
             pass
 
 
@@ -70,43 +72,49 @@ def scratch_for(out: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def placed(scratch: Path, out: Path, replacing: Iterable[str] = ()) -> Iterator[None]:
-    """Moves the files of `scratch_for(out)` in. If that or the block fails, `out` is put back."""
+def placed(
+    scratch: Path,
+    out: Path,
+    replacing: Iterable[str] = (),
+    *,
+    inputs: Collection[Path] = (),
+    renewing: Iterable[str] = (),
+) -> Iterator[None]:
+    """Moves the files of `scratch_for(out)` in. If that or the block fails, `out` is put back.
+
+    `replacing` names files of an earlier run that would mislead if they stayed, and `inputs` the
+    files that the command read. The guard judges every file that would be lost, except those in
+    `renewing`: the caller has proved from the ledger that these are its own earlier output.
+    """
+    own = [out / name for name in renewing if (out / name).is_file()]
     stale = [out / name for name in replacing if (out / name).is_file()]
+    for file in stale:
+        require_unprotected(file, inputs)
     with ExitStack() as undo:
-        for file in stale:
+        for file in (*own, *stale):
             _move(file, scratch.parent / uuid4().hex, undo)
         _make_folder(out, undo)
-        _merge(scratch, out, scratch.parent, undo)
+        _merge(scratch, out, scratch.parent, inputs, undo)
         yield
         undo.pop_all()
-    _remove_emptied_folders(out, stale)
+    _remove_emptied_folders(out, (*own, *stale))
 
 
-def write_file(out: Path, content: bytes) -> None:
+def write_file(out: Path, content: bytes, *, inputs: Collection[Path] = ()) -> None:
+    require_unprotected(out, inputs)
     with staged_files(out.parent) as scratch:
-        if out.is_dir():
-            raise Refused(f"{out} is a folder, but a file name is needed.")
-        if _is_database(out):
-            raise Refused(f"{out} is a database, and is never overwritten. Choose another name.")
         (scratch / out.name).write_bytes(content)
 
 
-def _is_database(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return file.read(len(_SQLITE)) == _SQLITE
-
-
-def _merge(source: Path, out: Path, aside: Path, undo: ExitStack) -> None:
+def _merge(source: Path, out: Path, aside: Path, inputs: Collection[Path], undo: ExitStack) -> None:
     for new in sorted(source.iterdir()):
         target = out / new.name
         if target.exists() and new.is_dir() != target.is_dir():
             raise Refused(f"{target} is in the way. Move it, or choose another folder.")
         if target.is_dir():
-            _merge(new, target, aside, undo)
+            _merge(new, target, aside, inputs, undo)
             continue
+        require_replaceable(target, new, inputs)
         if target.exists():
             _move(target, aside / uuid4().hex, undo)
         _move(new, target, undo)

@@ -9,13 +9,13 @@ from pathlib import Path
 from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile, ZipInfo
 
 from adapters.ledger.chain import StoredEvent
-from adapters.ledger.verification import Broken, Chain, follow_chain
+from adapters.ledger.verification import Broken, Chain
 from domain.errors import BadInput, Fault
 from domain.ledger import Checkpoint
 from domain.provenance import BlobId
 
 FORMAT = 1
-MANIFEST, EVENTS = "manifest.json", "events.jsonl"
+MANIFEST, EVENTS, VERIFIER = "manifest.json", "events.jsonl", "verify_ledger.py"
 MIB = 1024**2
 LARGEST_UNPACKED = 16 * 1024 * MIB
 LARGEST_BLOB = 512 * MIB
@@ -43,6 +43,7 @@ def write_bundle(
     manifest = {"naq_ledger_bundle": FORMAT, "position": head.position, "hash": head.hash}
     with ZipFile(path, "w") as archive:
         archive.writestr(_member(MANIFEST), json.dumps(manifest) + "\n")
+        archive.writestr(_member(VERIFIER), Path(__file__).with_name(VERIFIER).read_bytes())
         with archive.open(_member(EVENTS), "w", force_zip64=True) as lines:
             for event in events:
                 lines.write(json.dumps(event._asdict()).encode() + b"\n")
@@ -60,9 +61,9 @@ class Bundle:
         """The chain, once it and every blob that it names are found sound."""
         with self._opened() as archive:
             self._check_sizes(archive)
-            chain = follow_chain(self.events(), head := self._manifest(archive))
-            if chain.broken:
-                raise chain.broken
+            head, chain = self._manifest(archive), Chain().followed_by(self.events())
+            if fault := chain.fault(head):
+                raise fault
             if chain.head != head:
                 raise Broken(head.position + 1, "the manifest does not cover this event")
             for blob, position in chain.blobs.items():
@@ -70,6 +71,11 @@ class Bundle:
                     if file_digest(content, "sha256").hexdigest() != blob.sha256:  # type: ignore[call-overload]
                         raise Broken(position, f"its blob {blob.sha256} does not match its hash")
         return chain
+
+    def head(self) -> Checkpoint:
+        """What the manifest claims, unchecked."""
+        with self._opened() as archive:
+            return self._manifest(archive)
 
     def events(self) -> Iterator[StoredEvent]:
         with self._opened() as archive, archive.open(EVENTS) as lines:

@@ -14,6 +14,8 @@ from domain.provenance import BlobId
 
 BLOB_KEY = "$blob"
 """Marks a blob's hash in a payload, so that a verifier finds it without knowing the event."""
+AUTHOR_KEY = "$by"
+"""Holds the writer's login and database role in a payload, where the hash covers them."""
 
 _converter = Converter(forbid_extra_keys=True, detailed_validation=False)
 _converter.register_unstructure_hook(Decimal, lambda value: f"{value:f}")
@@ -26,8 +28,15 @@ _converter.register_unstructure_hook(BlobId, lambda blob: {BLOB_KEY: blob.sha256
 _converter.register_structure_hook(BlobId, lambda value, _: BlobId(value[BLOB_KEY]))
 
 
-def encode(event: Event) -> str:
-    return json.dumps(_converter.unstructure(event), separators=(",", ":"), allow_nan=False)
+def encode(event: Event, login: str, role: str | None) -> str:
+    fields = {**_converter.unstructure(event), AUTHOR_KEY: {"login": login, "role": role}}
+    return json.dumps(fields, separators=(",", ":"), allow_nan=False)
+
+
+def take_author(fields: object) -> tuple[str | None, str | None]:
+    """Removes the login and the role from a parsed payload. The first release recorded neither."""
+    author = fields.pop(AUTHOR_KEY, None) if isinstance(fields, dict) else None
+    return (author.get("login"), author.get("role")) if isinstance(author, dict) else (None, None)
 
 
 class Decoder:
@@ -39,12 +48,15 @@ class Decoder:
     def __call__(self, stored: StoredEvent) -> Recorded[Event]:
         kind = self._class_of(stored)
         try:
-            event = _converter.structure(json.loads(stored.payload), kind)
+            fields = json.loads(stored.payload)
+            login, role = take_author(fields)
+            event = _converter.structure(fields, kind)
             recorded_at = datetime.fromisoformat(stored.recorded_at)
         except Exception as error:  # a damaged payload can fail in any way
             raise LedgerFailure(
                 f"Event {stored.position} ({stored.type}) cannot be read: {error!r}. It is damaged "
-                "or comes from a newer release. `naq verify` tells which."
+                "or comes from a newer release.",
+                code="damaged",
             ) from error
         return Recorded(
             event=event,
@@ -54,6 +66,8 @@ class Decoder:
             recorded_at=recorded_at,
             actor=stored.actor,
             hash=stored.hash,
+            login=login,
+            role=role,
         )
 
     def _class_of(self, stored: StoredEvent) -> type[Event]:

@@ -1,20 +1,26 @@
 """Connections to SQLite or PostgreSQL, their transactions and their errors."""
 
 import re
-import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
-from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, make_url, text
+from sqlalchemy import URL, Connection, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 
-from domain.errors import LedgerFailure, Refused, missing_extra
+from adapters.ledger.postgresql import Postgresql
+from adapters.ledger.sqlite import Sqlite
+from domain.errors import LedgerFailure, Refused
 
-_WAIT_SECONDS = 60
-_CONNECT_SECONDS = 10
+WAIT_SECONDS = 60.0
 _MEANT_FOR_POSTGRESQL = re.compile(r"^postgres(ql)?[:+]|\bpassword\s*=")
-_WRITER_LOCK = 0x4E4151  # "NAQ"
+# PostgreSQL's codes for a key, table, type or function that another writer made first.
+_TAKEN = ("23505", "42P07", "42710", "42723")
+_LOCK_TIMEOUT = "55P03"
+
+
+class Overtaken(LedgerFailure):
+    """Another writer took the next position, so this write can start again from there."""
 
 
 class Database:
@@ -22,46 +28,43 @@ class Database:
 
     def __init__(self, location: str, *, writable: bool) -> None:
         url = _parse(location)
-        self.file = Path(url.database or "") if url.get_backend_name() == "sqlite" else None
         self._secrets = [
             str(secret) for secret in (url.password, url.query.get("password")) if secret
         ]
-        if self.file is None:
-            self.name = url.set(query={}).render_as_string(hide_password=True)
-            self._engine = _postgresql(url)
-        else:
-            self.name = str(self.file)
-            self._engine = _sqlite(self.file, writable)
+        self.store = (
+            Sqlite(Path(url.database or ""), writable=writable, wait_seconds=WAIT_SECONDS)
+            if url.get_backend_name() == "sqlite"
+            else Postgresql(url, wait_seconds=WAIT_SECONDS)
+        )
+        self.name = self.store.name
 
-    @contextmanager
-    def reading(self) -> Iterator[Connection]:
+    def reading(self) -> AbstractContextManager[Connection]:
         """A transaction that sees one consistent state."""
-        with self._transaction("read") as connection:
-            snapshot = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY"
-            connection.execute(text("BEGIN" if self.file else snapshot))
-            yield connection
+        return self._transaction(writing=False)
+
+    def writing(self) -> AbstractContextManager[Connection]:
+        """A transaction that commits in the order of its positions, or raises `Overtaken`."""
+        return self._transaction(writing=True)
 
     @contextmanager
-    def writing(self) -> Iterator[Connection]:
-        """A transaction that excludes other writers, so that positions follow commit order."""
-        with self._transaction("written") as connection:
-            lock = f"SELECT pg_advisory_xact_lock({_WRITER_LOCK})"
-            connection.execute(text("BEGIN IMMEDIATE" if self.file else lock))
-            yield connection
-
-    @contextmanager
-    def _transaction(self, verb: str) -> Iterator[Connection]:
+    def _transaction(self, *, writing: bool) -> Iterator[Connection]:
         try:
-            with self._engine.begin() as connection:
+            with self.store.engine.begin() as connection:
+                self.store.begin(connection, writing=writing)
                 yield connection
         except SQLAlchemyError as error:
             cause = error.orig if isinstance(error, DBAPIError) else error
-            if getattr(cause, "sqlite_errorname", None) == "SQLITE_NOTADB":
+            code = getattr(cause, "sqlite_errorname", None) or getattr(cause, "sqlstate", None)
+            if code == "SQLITE_NOTADB":
                 raise Refused(f"{self.name} is not a ledger.") from None
             reason = str(cause).strip().partition("\n")[0]
+            if code in ("SQLITE_BUSY", _LOCK_TIMEOUT):
+                reason = f"another connection has kept it locked for {WAIT_SECONDS:g} seconds"
             for secret in self._secrets:
                 reason = reason.replace(secret, "***")
-            raise LedgerFailure(f"The ledger {self.name} could not be {verb}: {reason}.") from None
+            failure = Overtaken if code in _TAKEN else LedgerFailure
+            verb = "written" if writing else "read"
+            raise failure(f"The ledger {self.name} could not be {verb}: {reason}.") from None
 
 
 def _parse(location: str) -> URL:
@@ -81,32 +84,3 @@ def _parse(location: str) -> URL:
     if url.get_backend_name() not in ("sqlite", "postgresql"):
         raise Refused("A ledger is a SQLite file or a postgresql:// URL.")
     return url
-
-
-def _sqlite(file: Path, writable: bool) -> Engine:
-    if file.is_dir():
-        raise Refused(f"{file} is a folder. Name the ledger's file, such as {file / 'naq.db'}.")
-
-    def connect() -> sqlite3.Connection:
-        # Not mode=ro: SQLite must be free to roll back the journal of a writer that was killed.
-        uri = f"{file.resolve().as_uri()}?mode={'rwc' if writable else 'rw'}"
-        # pysqlite would begin transactions late, and commit around DDL, so we begin our own.
-        connection = sqlite3.connect(uri, uri=True, timeout=_WAIT_SECONDS, isolation_level=None)
-        # Text that is not UTF-8 must reach `naq verify` as a changed event, not stop the read.
-        connection.text_factory = lambda raw: raw.decode(errors="replace")
-        if not writable:
-            connection.execute("PRAGMA query_only = ON")
-        return connection
-
-    return create_engine("sqlite://", creator=connect, poolclass=NullPool)
-
-
-def _postgresql(url: URL) -> Engine:
-    try:
-        return create_engine(
-            url.set(drivername="postgresql+psycopg"),
-            poolclass=NullPool,
-            connect_args={"connect_timeout": _CONNECT_SECONDS, "client_encoding": "utf8"},
-        )
-    except ImportError:
-        raise missing_extra("PostgreSQL", "postgres") from None

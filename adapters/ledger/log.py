@@ -9,7 +9,7 @@ from adapters.ledger.chain import StoredEvent
 from adapters.ledger.schema import events
 from adapters.ledger.store import SqlLedger
 
-_PAGE = 500
+PAGE = 500
 
 
 def distinct_values(ledger: SqlLedger, column: str) -> list[str]:
@@ -23,6 +23,7 @@ def search(
     *,
     mentioning: str | None = None,
     newest_first: bool = False,
+    page: int = PAGE,
     **among: Collection[str] | None,
 ) -> Iterator[StoredEvent]:
     """The events from one position to another, whose named columns hold one of the values given.
@@ -36,8 +37,10 @@ def search(
     if mentioning is not None:
         as_stored = json.dumps(mentioning)[1:-1]
         query = query.where(events.c.payload.contains(as_stored, autoescape=True))
-    while rows := ledger.fetch(query.where(events.c.position.between(first, last)).limit(_PAGE)):
+    while rows := ledger.fetch(query.where(events.c.position.between(first, last)).limit(page)):
         yield from (StoredEvent(*row) for row in rows)
+        if len(rows) < page:
+            return
         if newest_first:
             last = rows[-1].position - 1
         else:

@@ -9,7 +9,7 @@ from attrs import frozen
 
 from adapters.exports.staging import staged_files
 from adapters.presentation.wording import listed
-from domain.errors import Refused
+from domain.errors import NotFound, Refused
 from domain.ledger import Ledger
 from domain.provenance import InputFile
 from naq_ledger._files import name_parts, write_files
@@ -39,11 +39,11 @@ def restore_inputs(
     """Write the files that were recorded last, byte for byte. Nothing is overwritten."""
     recorded, folder = _recorded(ledger, cycle, as_of), Path(out)
     if not recorded:
-        raise Refused(f"No input files were recorded for {cycle} by then. See `naq log`.")
+        raise NotFound(f"No input files were recorded for {cycle} by then.", code="not_yet")
     position, files = recorded.popitem()
     tops = sorted({name_parts(file)[0] for file in files})
     if taken := [name for name in tops if (folder / name).exists()]:
-        raise Refused(f"{folder} already holds {listed(taken)}. Name another folder with --out.")
+        raise Refused(f"{folder} already holds {listed(taken)}. Choose another folder.")
     with staged_files(folder) as scratch:
         write_files(ledger, files, scratch)
     return [RecordedFile(position, file.name, file.blob.sha256) for file in files]

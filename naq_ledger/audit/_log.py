@@ -9,12 +9,12 @@ from attrs import frozen
 
 from adapters.exports.tables import cell_text
 from adapters.ledger.chain import StoredEvent
-from adapters.ledger.codec import BLOB_KEY
-from adapters.ledger.log import distinct_values, search
+from adapters.ledger.codec import BLOB_KEY, take_author
+from adapters.ledger.log import PAGE, distinct_values, search
 from adapters.ledger.store import SqlLedger
 from adapters.presentation.wording import listed
 from domain.cycle.events import EntityDefined, FacilityRecorded
-from domain.errors import LedgerFailure, NotFound, suggestion
+from domain.errors import LedgerFailure, NotFound, Refused, suggestion
 from naq_ledger._ledgers import AsOf, parse_time, position_of
 from naq_ledger._registry import event_types, subject_of
 from naq_ledger._streams import require_stream
@@ -31,6 +31,9 @@ class LogEntry:
     stream: str
     type: str
     summary: str
+    login: str | None = None
+    role: str | None = None
+    """The database role. Neither was recorded by the first release."""
 
 
 def log(
@@ -44,11 +47,18 @@ def log(
     since: AsOf = None,
     as_of: AsOf = None,
     last: int | None = None,
+    first: int | None = None,
 ) -> list[LogEntry]:
     """The events that pass every filter, oldest first. `since` and `as_of` are inclusive.
 
     A `cycle` takes in every stream of that year. A type may leave out its subject.
+
+    To page, ask for the `last` few as of a position, or the `first` few since one. Only that page
+    is read. An event that does not match its hash is listed, and says so.
     """
+    if first is not None and last is not None:
+        raise Refused("Ask for the first events or the last, not both.")
+    most = first if last is None else last
     until = position_of(ledger, as_of)
     names = _names_of(ledger, facility) if facility is not None else set()
     if actor is not None:
@@ -59,25 +69,24 @@ def log(
         ledger.head().position if until is None else until,
         mentioning=facility,
         newest_first=last is not None,
+        page=min(most or PAGE, PAGE),
         stream=_streams(ledger, cycle, stream),
         type=_types(ledger, types) if types else None,
         actor=None if actor is None else [actor],
     )
     if names:
-        found = (stored for stored in found if not names.isdisjoint(_texts(_payload(stored))))
-    return [
-        LogEntry(e.position, e.recorded_at, e.actor, e.stream, e.type, _summary(ledger, e, names))
-        for e in sorted(islice(found, last))
-    ]
+        found = (stored for stored in found if _mentions(stored, names))
+    return [_entry(ledger, stored, names) for stored in sorted(islice(found, most))]
 
 
 def show_event(ledger: SqlLedger, position: int) -> dict[str, object]:
-    """Every stored column of one event, with its payload parsed."""
+    """Every stored column of one event, with its payload parsed. It need not match its hash."""
     last = ledger.head().position
     for stored in search(ledger, position, position) if 0 < position <= last else ():
         columns = stored._asdict()
         del columns["payload"]
-        return {**columns, "payload": _payload(stored)}
+        payload, login, role = _parsed(stored)
+        return {**columns, "payload": payload, "login": login, "role": role}
     raise NotFound(f"There is no event at position {position}: the ledger ends at {last}.")
 
 
@@ -112,9 +121,7 @@ def _names_of(ledger: SqlLedger, facility: str) -> set[str]:
         event = ledger.decode(stored).event
         if isinstance(event, EntityDefined) and event.entity.facility == facility:
             names.add(event.entity.name)
-    if not any(
-        facility in _texts(_payload(e)) for e in search(ledger, 1, last, mentioning=facility)
-    ):
+    if not any(_mentions(e, {facility}) for e in search(ledger, 1, last, mentioning=facility)):
         recorded = (
             ledger.decode(e).event
             for e in search(ledger, 1, last, type=[FacilityRecorded.type_name])
@@ -130,22 +137,44 @@ def _require_known(what: str, name: str, known: Iterable[str]) -> None:
         raise NotFound(f"The ledger has no {what} {name}.{hint}")
 
 
-def _summary(ledger: SqlLedger, stored: StoredEvent, names: set[str]) -> str:
+def _entry(ledger: SqlLedger, stored: StoredEvent, names: set[str]) -> LogEntry:
+    payload, login, role = _parsed(stored)
+    return LogEntry(
+        stored.position,
+        stored.recorded_at,
+        stored.actor,
+        stored.stream,
+        stored.type,
+        _summary(ledger, stored, payload, names),
+        login,
+        role,
+    )
+
+
+def _summary(ledger: SqlLedger, stored: StoredEvent, payload: object, names: set[str]) -> str:
+    # An auditor needs the log most when the ledger is damaged.
+    if stored.hash != stored.digest():
+        return "This event does not match its hash. Verify the ledger."
     try:
         if (subject := subject_of(stored.stream)) and subject.headline:
             return subject.headline(ledger.decode(stored).event, names) or ""
-    except LedgerFailure:  # an auditor needs the log most when the ledger is damaged
+    except LedgerFailure:
         return "This release cannot read this event. Verify the ledger."
-    text = ", ".join(dict.fromkeys(_scalars(_payload(stored))))
+    text = ", ".join(dict.fromkeys(_scalars(payload)))
     return text if len(text) <= _LONGEST_SUMMARY else f"{text[: _LONGEST_SUMMARY - 3]}..."
 
 
-def _payload(stored: StoredEvent) -> object:
-    """What is not JSON is given as the text that it is."""
+def _parsed(stored: StoredEvent) -> tuple[object, str | None, str | None]:
+    """The event's own fields, its login and its role. What is not JSON is given as its text."""
     try:
-        return json.loads(stored.payload, parse_constant=str)
+        payload = json.loads(stored.payload, parse_constant=str)
     except (ValueError, TypeError, RecursionError):
-        return str(stored.payload)
+        payload = str(stored.payload)
+    return payload, *take_author(payload)
+
+
+def _mentions(stored: StoredEvent, names: set[str]) -> bool:
+    return not names.isdisjoint(_texts(_parsed(stored)[0]))
 
 
 def _texts(value: object) -> Iterator[str]:

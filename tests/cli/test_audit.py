@@ -1,10 +1,8 @@
 import json
 import shutil
-import sqlite3
 import stat
 import subprocess
 import sys
-from contextlib import closing
 from decimal import Decimal
 
 import pytest
@@ -12,7 +10,7 @@ import pytest
 import naq_ledger
 from domain.cycle.events import NaqDetermined
 from tests.builders import QUEUE, QUEUE_LINE, facility, read_table, write_case
-from tests.forgery import changed, rewritten
+from tests.forgery import changed, rewritten, unguarded
 
 READINGS = [
     ("trace", 2024, "NEW"),
@@ -119,15 +117,11 @@ def test_replay_without_resolve_loads_no_solver(queue, tmp_path):
 
 
 def test_the_log_still_shows_an_event_that_cannot_be_read(naq, queue, tmp_path):
-    with closing(sqlite3.connect(tmp_path / "naq.db")) as db, db:
-        for (name,) in db.execute(
-            "SELECT name FROM sqlite_master WHERE type = 'trigger'"
-        ).fetchall():
-            db.execute(f"DROP TRIGGER {name}")
+    with unguarded(tmp_path / "naq.db") as db:
         db.execute("UPDATE events SET payload = '{broken' WHERE position = 3")
-    assert "cannot read this event" in naq("log", "--since", 3, "--as-of", 3).stdout
-    assert json.loads(naq("log", 3).stdout)["payload"] == "{broken"
-    assert "Event 3 " in naq("replay", 2024, exit_code=1).stderr
+    assert "does not match" in naq("log", "--since", 3, "--as-of", 3, exit_code=1).stdout
+    assert json.loads(naq("log", 3, exit_code=1).stdout)["payload"] == "{broken"
+    assert "position 3" in naq("replay", 2024, exit_code=1).stderr
 
 
 def test_recovered_inputs_are_a_case_that_gives_the_same_naqs(naq, queue):

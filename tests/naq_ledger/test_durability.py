@@ -88,17 +88,17 @@ def lose_the_connection(cursor, location):
 
 @contextmanager
 def failing(mishap, location):
-    """The mishap strikes after a step's blobs are written, and before its events are."""
+    """The mishap strikes after a step's events are written, and before its blobs are."""
 
     def strike(cursor, statement, *_):
-        if statement.startswith("INSERT INTO events"):
+        if statement.startswith("INSERT INTO blobs"):
             mishap(cursor, location)
 
-    event.listen(Engine, "do_executemany", strike)
+    event.listen(Engine, "do_execute", strike)
     try:
         yield
     finally:
-        event.remove(Engine, "do_executemany", strike)
+        event.remove(Engine, "do_execute", strike)
 
 
 @pytest.mark.parametrize("mishap", [fill_the_disk, lose_the_connection])

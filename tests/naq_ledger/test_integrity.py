@@ -1,9 +1,8 @@
 import json
 import shutil
-import sqlite3
 import zipfile
 import zlib
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 
 import pytest
 from hypothesis import given, settings
@@ -11,9 +10,10 @@ from hypothesis import strategies as st
 
 import naq_ledger
 from adapters.ledger import bundle as bundle_format
+from adapters.ledger import verify_ledger as independent
 from naq_ledger import integrity
-from tests import independent_verifier as independent
 from tests.builders import facility, write_case
+from tests.forgery import rechain, unguarded
 
 
 @pytest.fixture(scope="module")
@@ -29,31 +29,13 @@ def original(tmp_path_factory, engine):
 
 @pytest.fixture(scope="module")
 def head(original):
-    return independent.head_of_sqlite(original / "naq.db")
+    return independent.check(original / "naq.db").head
 
 
 @contextmanager
 def tampering(original, folder):
-    """A copy of the ledger in the hands of someone who can drop its triggers."""
-    with closing(sqlite3.connect(shutil.copy(original / "naq.db", folder))) as database, database:
-        database.row_factory = sqlite3.Row
-        for (name,) in database.execute(
-            "SELECT name FROM sqlite_master WHERE type = 'trigger'"
-        ).fetchall():
-            database.execute(f"DROP TRIGGER {name}")
+    with unguarded(shutil.copy(original / "naq.db", folder)) as database:
         yield database
-
-
-def rechain(database, start=1, stop=10**6):
-    previous = "0" * 64
-    for row in database.execute("SELECT * FROM events ORDER BY position").fetchall():
-        if start <= row["position"] <= stop:
-            digest = independent.digest({**row, "previous_hash": previous})
-            update = "UPDATE events SET previous_hash = ?, hash = ? WHERE position = ?"
-            database.execute(update, (previous, digest, row["position"]))
-            previous = digest
-        else:
-            previous = row["hash"]
 
 
 def first_bad_position(ledger, checkpoint=None):
@@ -64,9 +46,7 @@ def first_bad_position(ledger, checkpoint=None):
 
 def test_the_product_and_an_independent_verifier_agree(original, head):
     found = integrity.verify(naq_ledger.open_ledger(original / "naq.db"))
-    assert (
-        (found.position, found.hash) == head == independent.head_of_bundle(original / "bundle.zip")
-    )
+    assert (found.position, found.hash) == head == independent.check(original / "bundle.zip").head
     assert len(found.not_proved) == 2
 
 
@@ -95,7 +75,7 @@ def test_a_change_is_found_at_every_position(original, head, tmp_path, ledger, c
         )
 
 
-@pytest.mark.parametrize("field", [*independent.FIELDS[1:], "hash"])
+@pytest.mark.parametrize("field", [*list(independent.FIELDS)[1:], "hash"])
 @pytest.mark.parametrize("value", ["{0} || '0'", "CAST({0} AS BLOB)", "CAST(x'ff' AS TEXT)"])
 def test_every_field_is_covered(original, tmp_path, ledger, field, value):
     with tampering(original, tmp_path) as database:
@@ -127,7 +107,7 @@ def test_a_change_to_any_blob_is_found(original, tmp_path, ledger, change):
     for blob in blobs:
         with tampering(original, tmp_path) as database:
             database.execute(f"{change} WHERE sha256 = ?", [blob.sha256])
-        named_by = ledger.event_at(first_bad_position(ledger))
+        named_by = naq_ledger.open_ledger(original / "naq.db").event_at(first_bad_position(ledger))
         assert blob.sha256 in repr(named_by.event)
 
 
@@ -220,4 +200,4 @@ def test_any_bytes_give_the_same_ledger_or_a_clear_error(original, head, member,
     except naq_ledger.NaqError:
         assert not copy.exists()
     else:
-        assert independent.head_of_sqlite(copy) == head
+        assert independent.check(copy).head == head

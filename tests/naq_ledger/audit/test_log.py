@@ -2,8 +2,7 @@ import pytest
 from freezegun import freeze_time
 
 import naq_ledger
-from adapters.ledger import log as sql_log
-from naq_ledger.audit import list_inputs, log, restore_inputs, show_event
+from naq_ledger.audit import _log, list_inputs, log, restore_inputs, show_event
 from tests.builders import facility, write_case
 
 
@@ -12,7 +11,7 @@ def positions(entries):
 
 
 def test_the_log_lists_every_event_in_order_across_pages(eventful, monkeypatch):
-    monkeypatch.setattr(sql_log, "_PAGE", 7)
+    monkeypatch.setattr(_log, "PAGE", 7)
     last = eventful.head().position
     assert positions(log(eventful)) == list(range(1, last + 1))
     assert positions(log(eventful, last=10)) == list(range(last - 9, last + 1))
