@@ -14,10 +14,13 @@ from domain.provenance import InputFile
 @contextmanager
 def restored(ledger: Ledger, files: Sequence[InputFile]) -> Iterator[Path]:
     """The folder or workbook to read again. Its warnings were given when it was recorded."""
+    from adapters.inputs.folder import CASE_WORKBOOK
+
     with TemporaryDirectory(prefix="naq-") as scratch, input_warnings(lambda _: None):
         write_files(ledger, files, Path(scratch))
         # Only a folder has settings in TOML, and a workbook is the first file to be read.
-        folder = not files or any(file.name.lower().endswith(".toml") for file in files)
+        folder = not files or files[0].name == CASE_WORKBOOK
+        folder = folder or any(file.name.lower().endswith(".toml") for file in files)
         yield Path(scratch) if folder else Path(scratch, *name_parts(files[0]))
 
 

@@ -8,14 +8,17 @@ from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
+from adapters.aemo.layouts import Layout
 from adapters.inputs import limits
 from adapters.inputs.header import Header
 from adapters.inputs.listening import warn
 from adapters.inputs.reader import read_table
 from adapters.inputs.settings import S, settings_in_sheet, settings_in_toml
 from adapters.inputs.sheet import Sheet, Unreadable, fold
+from adapters.inputs.survey import Found, Survey, Unzipper, is_debris
 from adapters.inputs.table import R, Table, fields_of
 from adapters.inputs.text import ROWS_ABOVE_HEADER, open_text, text_sheet
+from adapters.inputs.unread import Account, Unread
 from adapters.inputs.workbook import Workbook, is_workbook
 from domain.errors import BadInput, Fault, suggestion
 from domain.provenance import BlobId, InputFile, Source, fault_at
@@ -23,6 +26,8 @@ from domain.provenance import BlobId, InputFile, Source, fault_at
 TABLE_SUFFIXES = (".csv", ".xlsx", ".xlsm", ".tsv", ".txt")
 CASE_WORKBOOK = "case.xlsx"
 _NEARLY = 0.85
+# A workbook may lie among anything at all, so only these subfolders beside it are searched.
+_BESIDE_A_WORKBOOK = ("aemo", "meter", "nem12")
 
 
 class Inputs:
@@ -34,9 +39,19 @@ class Inputs:
     def __init__(self, path: Path) -> None:
         self._faults: list[Fault] = []
         self._contents: dict[str, bytes] = {}
+        self._paths: dict[str, Path] = {}
         self._suggestions: dict[tuple[str, str], str] = {}
         self._asked_for: set[str] = set()
         self._workbook: Workbook | None = None
+        self._account: Account = Account()
+        self._accounted: set[str] = set()
+        self._read_whole: set[Path] = set()
+        self._offered: set[Path] = set()
+        self._unzipper = Unzipper()
+        self._workbooks: list[Workbook] = []
+        self._is_folder, self._settled = path.is_dir(), False
+        self.omissions: tuple[str, ...] = ()
+        """After `check`, the warnings about unread tables that have the columns of an input."""
         if not path.exists():
             raise BadInput([Fault(str(path), "there is no such folder or workbook")])
         self.path = path if path.is_dir() else path.parent
@@ -69,10 +84,11 @@ class Inputs:
 
     def table(self, name: str, model: type[R], *, required: bool = True) -> Table[R]:
         """The table of this name, such as `facilities`. A missing one has no rows."""
+        self._account.expect(name, Header(fields_of(model)))
         if self.has_table(name) or required:
             if self._workbook:
                 if sheet := self._sheet(self._workbook, name):
-                    return read_table(sheet, model, self.report)
+                    return self.table_of(sheet, model)
             elif path := self._only(name, TABLE_SUFFIXES):
                 return self.table_at(path, model)
         return Table(model, Source(f"{name}.csv", 0), self.report)
@@ -81,20 +97,47 @@ class Inputs:
         """The table of this name, and those whose names go on after `_`, `-` or a space."""
         self._asked_for.add(name)
         member = re.compile(rf"{name.replace('_', '[_ -]?')}([_ -].*)?", re.IGNORECASE)
+        self._account.expect(name, Header(fields_of(model)))
         return [self.table(stem, model) for stem in self._tables if member.fullmatch(stem)]
+
+    def find(self, *layouts: Layout) -> list[Found]:
+        """The unread files of these layouts, under any name, in subfolders or in archives.
+
+        From then on they are not offered as tables by name.
+        """
+        files = [found for found in self._unread_files() if found.layout in layouts]
+        self._offered.update(found.path for found in files)
+        return files
+
+    def bytes_of(self, found: Found) -> bytes | None:
+        """Its content, or None after a fault. The ledger keeps the whole of an archive."""
+        self._accounted.add(found.name)
+        if (content := self._keep(found.path, limits.FILE_BYTES)) is not None:
+            with self._reading(found.name):
+                return self._unzipper.content(found, content)
+        return None
+
+    def text_of(self, found: Found) -> str | None:
+        return self._text(found.name, self.bytes_of(found))
+
+    def table_in(self, found: Found, model: type[R]) -> Table[R]:
+        return self._table(found.name, self.bytes_of(found), model)
+
+    def table_of(self, sheet: Sheet, model: type[R]) -> Table[R]:
+        table = read_table(sheet, model, self.report)
+        for title in table.unneeded:
+            self._account.pass_over(title, "columns")
+        return table
+
+    def pass_over(self, name: str, reason: str) -> None:
+        """Lists a harmless omission: a file by its name, or anything else in a few words."""
+        self._accounted.add(name)
+        self._account.pass_over(name, reason)
 
     def table_at(self, path: Path, model: type[R]) -> Table[R]:
         """The table in a file that the user named."""
-        file, header = self.name_of(path), Header(fields_of(model))
         largest = limits.FILE_BYTES if model.most_rows == limits.ROWS else limits.CASE_FILE_BYTES
-        if (content := self.bytes_at(path, largest)) is not None:
-            with self._reading(file):
-                if is_workbook(content):
-                    sheet = _sheet_with(header, _workbook(file, content), path.stem)
-                else:
-                    sheet = text_sheet(file, content, header.score)
-                return read_table(sheet, model, self.report)
-        return Table(model, Source(file, 0), self.report)
+        return self._table(self.name_of(path), self.bytes_at(path, largest), model)
 
     def settings(self, name: str, model: type[S], *, required: bool = True) -> S | None:
         """The settings of this name, such as `cycle`, or None if they are missing or faulty."""
@@ -111,21 +154,11 @@ class Inputs:
 
     def bytes_at(self, path: Path, largest: int = limits.FILE_BYTES) -> bytes | None:
         """Any file's content, or None after a fault."""
-        file = self.name_of(path)
-        with self._reading(file):
-            if path.stat().st_size > largest:
-                raise Unreadable(f"is over the limit of {largest // limits.MIB} MiB")
-            if not path.is_file():
-                raise Unreadable("is not a file")
-            self._contents[file] = path.read_bytes()
-            return self._contents[file]
-        return None
+        self._read_whole.add(path.resolve())
+        return self._keep(path, largest)
 
     def text_at(self, path: Path, largest: int = limits.FILE_BYTES) -> str | None:
-        if (content := self.bytes_at(path, largest)) is not None:
-            with self._reading(self.name_of(path)):
-                return open_text(self.name_of(path), content)().read()
-        return None
+        return self._text(self.name_of(path), self.bytes_at(path, largest))
 
     def name_of(self, path: Path) -> str:
         """As the ledger records it, with nothing of this machine's folders."""
@@ -136,7 +169,7 @@ class Inputs:
         self._faults.append(fault)
         if len(self._faults) == limits.FAULTS:
             self._faults.append(Fault(fault.file, f"reading stopped at {limits.FAULTS:,} faults"))
-            self.check()
+            self._raise_faults()
 
     def fault(self, source: Source, column: str | None, message: str) -> None:
         self.report(fault_at(source, column, message))
@@ -152,37 +185,103 @@ class Inputs:
             self.fault(source, column, f"unknown {what} {name}.{hints.get((what, name), '')}")
 
     def check(self) -> None:
-        """Raise every fault found so far, in the order in which a person would mend them."""
+        """Raise every fault found so far, in the order in which a person would mend them.
+
+        The first call also accounts for whatever nothing has read.
+        """
         self._report_misnamed()
+        if not self._settled:
+            self._settled = True
+            self._settle()
+        self._raise_faults()
+
+    def _raise_faults(self) -> None:
         if self._faults:
             faults = dict.fromkeys(self._faults)
             raise BadInput(sorted(faults, key=lambda fault: (fault.file, fault.row or 0)))
 
+    def _keep(self, path: Path, largest: int) -> bytes | None:
+        file = self.name_of(path)
+        with self._reading(file):
+            if path.stat().st_size > largest:
+                raise Unreadable(f"is over the limit of {largest // limits.MIB} MiB")
+            if not path.is_file():
+                raise Unreadable("is not a file")
+            if self._paths.get(file) != path:
+                self._contents[file], self._paths[file] = path.read_bytes(), path
+            return self._contents[file]
+        return None
+
+    def _text(self, file: str, content: bytes | None) -> str | None:
+        if content is not None:
+            with self._reading(file):
+                return open_text(file, content)().read()
+        return None
+
+    def _table(self, file: str, content: bytes | None, model: type[R]) -> Table[R]:
+        header = Header(fields_of(model))
+        if content is not None:
+            with self._reading(file):
+                if not is_workbook(content):
+                    return self.table_of(text_sheet(file, content, header.score), model)
+                workbook = _workbook(file, content)
+                sheet = _sheet_with(header, workbook, Path(file).stem)
+                self._workbooks.append(workbook)
+                self._accounted.add(sheet.origin.table)
+                return self.table_of(sheet, model)
+        return Table(model, Source(file, 0), self.report)
+
+    @cached_property
+    def _survey(self) -> Survey:
+        return Survey(self.path, lambda name: self._is_folder or name.lower() in _BESIDE_A_WORKBOOK)
+
+    def _unread_files(self) -> list[Found]:
+        return [
+            found
+            for found in self._survey.files
+            if found.name not in self._accounted and found.path.resolve() not in self._read_whole
+        ]
+
+    def _settle(self) -> None:
+        unread = [
+            item
+            for workbook in self._workbooks
+            for item in Unread.sheets(workbook, self._accounted, by_name=workbook is self._workbook)
+        ]
+        files = self._unread_files() if self._is_folder else []
+        for found in files:
+            if found.problem:
+                warn(Fault(found.name, found.problem))
+            else:
+                unread.append(Unread.file(found))
+        for name in self._survey.other_cases if self._is_folder else ():
+            self._account.pass_over(name, "another case, or results")
+        self.omissions = self._account.settle(unread)
+
     @cached_property
     def _entries(self) -> list[Path]:
         with self._reading(str(self.path)):
-            # Excel's lock files start with ~$.
-            return sorted(p for p in self.path.iterdir() if not p.name.startswith(("~", ".")))
+            return sorted(path for path in self.path.iterdir() if not is_debris(path.name))
         return []
 
-    @cached_property
+    @property
     def _tables(self) -> dict[str, str]:
         """The name of each file or sheet that could be a table, by its stem."""
         if self._workbook:
             return {title.partition(".")[0]: title for title in self._workbook.titles}
-        return {p.stem: p.name for p in self._entries if p.suffix.lower() in TABLE_SUFFIXES}
+        return {path.stem: path.name for path in self._with_suffix(TABLE_SUFFIXES)}
+
+    def _with_suffix(self, suffixes: Collection[str]) -> list[Path]:
+        return [p for p in self._entries if p.suffix.lower() in suffixes and p not in self._offered]
 
     def _listed(self, name: str, suffixes: Collection[str]) -> list[Path]:
         """Letter case is ignored, as Windows ignores it."""
-        return [
-            path
-            for path in self._entries
-            if path.suffix.lower() in suffixes and fold(path.stem) == fold(name)
-        ]
+        return [path for path in self._with_suffix(suffixes) if fold(path.stem) == fold(name)]
 
     def _only(self, name: str, suffixes: tuple[str, ...]) -> Path | None:
         found = self._listed(name, suffixes)
         if len(found) > 1:
+            self._accounted.update(path.name for path in found)
             self.report(Fault(found[0].name, f"{found[1].name} is here too; keep only one of them"))
         elif not found:
             self.report(Fault(name + suffixes[0], f"this file is missing from {self.path}"))
@@ -194,6 +293,7 @@ class Inputs:
 
     def _sheet(self, workbook: Workbook, name: str) -> Sheet | None:
         titles = self._titles(name)
+        self._accounted.update(workbook.sheet(title).origin.table for title in titles)
         if len(titles) == 1:
             return workbook.sheet(titles[0])
         self.report(Fault(workbook.file, f"expected one sheet named {name}, found {len(titles)}"))
@@ -205,7 +305,8 @@ class Inputs:
                 if not is_workbook(content):
                     raise Unreadable("is not a workbook. Name the folder that holds the files")
                 self._workbook = _workbook(path.name, content)
-        self.check()
+                self._workbooks.append(self._workbook)
+        self._raise_faults()
 
     def _report_misnamed(self) -> None:
         """An optional table under nearly the right name would be left out without a word."""
@@ -219,12 +320,14 @@ class Inputs:
             if stem not in present and (close := get_close_matches(stem, unused, 1, _NEARLY)):
                 found = present[close[0]]
                 if self._workbook:  # where it may as well be a sheet of settings
+                    self._accounted.add(self._workbook.sheet(found).origin.table)
                     warn(
                         Fault(
                             self._workbook.file, f"sheet {found} is not read. Did you mean {name}?"
                         )
                     )
                 else:
+                    self._accounted.add(found)
                     meant = name + Path(found).suffix
                     self._faults.append(
                         Fault(found, f"this file is not read. Did you mean {meant}?")

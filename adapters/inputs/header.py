@@ -14,7 +14,7 @@ from adapters.inputs.text import ROWS_ABOVE_HEADER
 from domain.errors import suggestion
 
 _UNIT = re.compile(r"_(mw|mwh|mva)$")
-_REMARKS = {"", "note", "notes", "comment", "comments"}
+_REMARKS = {"note", "notes", "comment", "comments"}
 _SO_ALIKE_THAT_IT_WAS_MEANT = 0.75
 _LONGEST_TITLE = 100
 
@@ -66,11 +66,11 @@ class Header:
             if (name := self.name_of(title)) and places.setdefault(name, place) != place:
                 fault("the column appears twice", name)
         absent = [name for name in self._fields if name not in places]
-        expected = _REMARKS | set(map(fold, ignored))
+        unneeded = self.unneeded(titles, ignored)
         for title in (tidy(title)[:_LONGEST_TITLE] for title in titles if not self.name_of(title)):
             if problem := damage(title):
                 fault(f"the header {problem}", title)
-            elif fold(title) in expected:
+            elif title in unneeded or not fold(title):
                 continue
             elif meant := _meant(title, absent):
                 # To ignore a misspelt column would change a result without a word.
@@ -81,6 +81,11 @@ class Header:
             if name not in places:
                 fault("this required column is missing", name)
         return places
+
+    def unneeded(self, titles: Sequence[str], ignored: Collection[str]) -> list[str]:
+        """The titles of remarks, and of the columns that a layout is known to have besides."""
+        expected = _REMARKS | set(map(fold, ignored))
+        return [tidy(t) for t in titles if fold(t) in expected and not self.name_of(t)]
 
 
 def _meant(title: str, absent: Sequence[str]) -> str | None:

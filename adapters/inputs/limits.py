@@ -2,7 +2,7 @@
 
 MIB = 1024**2
 
-FILE_BYTES = 512 * MIB
+FILE_BYTES = 1024 * MIB
 CASE_FILE_BYTES = 64 * MIB
 """Of a table that is limited to `ENTITIES`, `COMPONENTS` or `EQUATIONS` rows."""
 SETTINGS_BYTES = MIB
@@ -10,12 +10,15 @@ WORKBOOK_BYTES = 64 * MIB
 UNPACKED_WORKBOOK_BYTES = 256 * MIB
 LINE_CHARACTERS = 2_000_000
 COLUMNS = 1_000
-ROWS = 10_000_000
+ROWS = 25_000_000
 ENTITIES = 10_000
 COMPONENTS = 20_000
 EQUATIONS = 10_000
 TERMS = 2_000_000
 """In all the equations' left-hand sides together, and again in their right-hand sides."""
+FILES = 50_000
+"""Under an input folder, and again in any one archive."""
+ZIP_DEPTH = 3
 
 FAULTS_A_COLUMN = 200
 FAULTS = 2_000

@@ -60,7 +60,9 @@ class _Reader(Generic[R]):
         self._refuse_data_above(above, places)
         texts, codes = self._gather(below, places, len(titles))
         columns = {name: self._validate(name, texts, codes[name]) for name in places}
-        return Table(self._model, self._sheet.origin, self._report, self._numbers, columns)
+        unneeded = self._header.unneeded(titles, self._model.ignored_columns)
+        origin = self._sheet.origin
+        return Table(self._model, origin, self._report, self._numbers, columns, unneeded)
 
     def _refuse_data_above(self, above: Iterable[Record], places: dict[str, int]) -> None:
         """Sorting a sheet can carry its header below rows, which must not pass as titles."""

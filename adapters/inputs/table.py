@@ -61,9 +61,12 @@ class Table(Generic[R]):
         report: Callable[[Fault], None],
         numbers: Sequence[int] = (),
         read: Mapping[str, Column] | None = None,
+        unneeded: Sequence[str] = (),
     ) -> None:
         """`numbers` are those of its rows, and `read` holds the columns that the file has."""
         self._model, self.origin, self._report, self._numbers = model, origin, report, numbers
+        self.unneeded = unneeded
+        """The titles of columns that were passed over without a warning."""
         self.present = frozenset(read or ())
         self.columns = {
             name: Column([INVALID if field.is_required() else field.default], self._zeros)

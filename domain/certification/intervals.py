@@ -1,12 +1,13 @@
 """Trading Intervals as whole numbers, periods as ranges of them, and half-hourly series."""
 
 from calendar import monthrange
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
+from enum import StrEnum
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import Factory, evolve, frozen
 
 from domain.arrays import Bools, Ints
 from domain.market import AWST
@@ -73,6 +74,13 @@ def megawatts(watts: int) -> Decimal:
     return Decimal(int(watts)) / WATTS_PER_MW
 
 
+class StandIn(StrEnum):
+    """Published data that takes the place of total generation."""
+
+    OPERATIONAL_DEMAND = "operational demand"
+    SCADA_TOTAL = "the sum of the Facility SCADA"
+
+
 @frozen(eq=False)
 class Series:
     """Average power by Trading Interval: in order, each interval once, and in whole watts."""
@@ -83,6 +91,8 @@ class Series:
     """Where each reading stands among those of its files."""
     source_of: Callable[[int], Source]
     temperature_of: Callable[[int], Decimal | None]
+    stand_ins: Mapping[StandIn, Ints] = Factory(dict)
+    """The Trading Intervals whose reading is each kind of stand-in."""
 
     def __len__(self) -> int:
         return len(self.intervals)
@@ -100,6 +110,34 @@ class Series:
 
     def within(self, period: range) -> "Series":
         return self.select(slice(*np.searchsorted(self.intervals, [period.start, period.stop])))
+
+    def stood_in(self, period: range) -> dict[StandIn, int]:
+        """Counts the Trading Intervals of a period in which each stand-in was used."""
+        counts = {
+            kind: int(((intervals >= period.start) & (intervals < period.stop)).sum())
+            for kind, intervals in self.stand_ins.items()
+        }
+        return {kind: count for kind, count in counts.items() if count}
+
+    def filled_from(self, other: "Series") -> "Series":
+        """This series, with the other's readings wherever it has none. Each keeps its source."""
+        added = other.select(~np.isin(other.intervals, self.intervals))
+        intervals = np.concatenate([self.intervals, added.intervals])
+        order, count = np.argsort(intervals, kind="stable"), len(self)
+        stand_ins = dict(self.stand_ins)
+        for kind, its in other.stand_ins.items():
+            used = np.intersect1d(its, added.intervals)
+            stand_ins[kind] = np.union1d(stand_ins.get(kind, used), used)
+        return Series(
+            intervals[order],
+            np.concatenate([self.watts, added.watts])[order],
+            order,
+            lambda row: self.source(row) if row < count else added.source(row - count),
+            lambda row: (
+                self.temperature_c(row) if row < count else added.temperature_c(row - count)
+            ),
+            stand_ins,
+        )
 
 
 def name_gaps(intervals: Ints, period: range) -> str | None:

@@ -1,0 +1,55 @@
+"""Knows AEMO's files by how they begin, whatever they are called."""
+
+import re
+from collections.abc import Collection
+from enum import StrEnum
+
+
+class Layout(StrEnum):
+    """A member's value says what a file of that layout holds."""
+
+    SCADA = "AEMO's half-hourly Facility SCADA"
+    SCADA_5_MINUTE = "AEMO's 5-minute Facility SCADA"
+    OPERATIONAL_DEMAND = "AEMO's half-hourly operational demand"
+    OPERATIONAL_DEMAND_5_MINUTE = "AEMO's 5-minute operational demand"
+    OUTAGES = "AEMO's outages"
+    CAPACITY_CREDITS = "AEMO's Capacity Credits"
+    FACILITIES = "AEMO's list of Facilities"
+    MMS = "an MMS report of the NEM"
+    PRICE_AND_DEMAND = "the NEM's price and demand"
+    NEM12 = "NEM12 interval meter data"
+    NEM13 = "NEM13 accumulation meter data"
+
+
+_BLANKS = r'[\s,;"]*'
+_OPENINGS = {
+    Layout.NEM13: re.compile(rf"{_BLANKS}100\W+NEM13", re.IGNORECASE),
+    # Some portals leave out the 100 record.
+    Layout.NEM12: re.compile(rf'{_BLANKS}(100\W+NEM12|200"?,)', re.IGNORECASE),
+    # Comment rows, and then an I row: report, table, version and column titles.
+    Layout.MMS: re.compile(rf'({_BLANKS}C"?[,;\t].*\n)*+{_BLANKS}I"?([,;\t][\w"]*){{2}}[,;\t]"?\d'),
+}
+_TITLES = {
+    Layout.SCADA: {"tradinginterval", "facilitycode", "energygeneratedmwh"},
+    Layout.SCADA_5_MINUTE: {"dispatchinterval", "facilitycode", "averagemwh"},
+    Layout.OPERATIONAL_DEMAND: {"tradinginterval", "operationaldemandmw"},
+    Layout.OPERATIONAL_DEMAND_5_MINUTE: {"dispatchinterval", "operationaldemand"},
+    Layout.OUTAGES: {"tradinginterval", "facilitycode", "outagetype"},
+    Layout.FACILITIES: {"participantcode", "facilitycode", "facilityclass"},
+    Layout.PRICE_AND_DEMAND: {"region", "settlementdate", "totaldemand"},
+}
+_CAPACITY_YEAR = re.compile(r"20\d{4}")
+
+
+def layout_of(opening: str, rows: Collection[Collection[str]]) -> Layout | None:
+    """`opening` is a file's first text, and `rows` holds the folded cells of its first rows."""
+    for layout, pattern in _OPENINGS.items():
+        if pattern.match(opening):
+            return layout
+    for row in rows:
+        for layout, titles in _TITLES.items():
+            if titles.issubset(row):
+                return layout
+        if "marketparticipant" in row and any(map(_CAPACITY_YEAR.fullmatch, row)):
+            return Layout.CAPACITY_CREDITS
+    return None

@@ -1,0 +1,169 @@
+"""Lists every file under an input folder, inside ZIP archives too, and sees how each begins."""
+
+import io
+import re
+import zlib
+from collections import deque
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from pathlib import Path, PurePosixPath
+from typing import IO
+from zipfile import BadZipFile, ZipFile, ZipInfo
+
+from attrs import frozen
+
+from adapters.aemo.layouts import Layout, layout_of
+from adapters.inputs import limits
+from adapters.inputs.sheet import Unreadable, fold
+from adapters.inputs.text import ROWS_ABOVE_HEADER, SEPARATORS
+
+_ZIP_ERRORS = (BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError)
+_ZIP_MARK = b"PK\x03\x04"
+_OFFICE_PARTS = {"[Content_Types].xml", "mimetype"}
+_OPENING_BYTES = 8192
+# Without byte-order marks and UTF-16's zeros, any encoding's opening reads as ASCII.
+_NOT_ASCII = bytes([0, *range(128, 256)])
+_SEPARATOR = re.compile(f"[{SEPARATORS}]")
+# A folder with one of these holds another case, or what this product published.
+_SELF_CONTAINED = {
+    *("cycle.toml", "step.toml", "direction.toml", "dispatches.csv", "entities.csv"),
+    *("checkpoint.json", "manifest.json", "model.json"),
+}
+
+
+@frozen(eq=False, slots=False)
+class Found:
+    """A file on disk, or inside a ZIP archive."""
+
+    name: str
+    """Such as `aemo/2024.zip/January.csv`. An archive's only file goes by the archive's name."""
+    path: Path
+    """The file on disk that is it, or that holds it."""
+    members: tuple[str, ...] = ()
+    """The way to it through that archive, and through any archive inside."""
+    opening: str = ""
+    problem: str | None = None
+
+    @property
+    def suffix(self) -> str:
+        return PurePosixPath(self.members[-1] if self.members else self.name).suffix.lower()
+
+    @cached_property
+    def rows(self) -> list[list[str]]:
+        """The folded cells of its first rows, among which a header would be."""
+        lines = [line for line in self.opening.splitlines() if line.strip()]
+        return [list(map(fold, _SEPARATOR.split(line))) for line in lines[:ROWS_ABOVE_HEADER]]
+
+    @cached_property
+    def layout(self) -> Layout | None:
+        return layout_of(self.opening, ()) or layout_of("", self.rows)
+
+
+class Survey:
+    """What a folder holds. `enter` says which subfolders are looked into."""
+
+    def __init__(self, root: Path, enter: Callable[[str], bool]) -> None:
+        self.files: list[Found] = []
+        self.other_cases: list[str] = []
+        folders, seen = deque([("", root)]), {root.resolve()}
+        while folders:
+            prefix, folder = folders.popleft()
+            if len(self.files) + len(seen) > limits.FILES:
+                problem = f"was not searched, nor any after it: the limit is {limits.FILES:,} files"
+                self.files.append(Found(prefix, folder, problem=problem))
+                break
+            for path in self._entries(prefix, folder):
+                if path.is_file():
+                    self._add_file(prefix + path.name, path)
+                elif path.is_dir() and enter(prefix + path.name) and path.resolve() not in seen:
+                    seen.add(path.resolve())  # a link may lead back to where we have been
+                    folders.append((f"{prefix}{path.name}/", path))
+        self.files.sort(key=lambda found: found.name)
+
+    def _entries(self, prefix: str, folder: Path) -> list[Path]:
+        try:
+            entries = sorted(path for path in folder.iterdir() if not is_debris(path.name))
+        except OSError as error:
+            self.files.append(Found(prefix, folder, problem=f"cannot be read: {error.strerror}"))
+            return []
+        if prefix and any(path.name.lower() in _SELF_CONTAINED for path in entries):
+            self.other_cases.append(prefix)
+            return []
+        return entries
+
+    def _add_file(self, name: str, path: Path) -> None:
+        try:
+            with path.open("rb") as stream:
+                self.files += _contents(Found(name, path), stream)
+        except OSError as error:
+            self.files.append(Found(name, path, problem=f"cannot be read: {error.strerror}"))
+
+
+class Unzipper:
+    """Keeps the last archives open, since one may hold thousands of reports."""
+
+    def __init__(self) -> None:
+        self._open: dict[int, tuple[object, ZipFile]] = {}
+
+    def content(self, found: Found, on_disk: bytes) -> bytes:
+        content = on_disk
+        try:
+            for depth, member in enumerate(found.members):
+                key = found.path, found.members[:depth]
+                if self._open.get(depth, (None,))[0] != key:
+                    self._open[depth] = key, ZipFile(io.BytesIO(content))
+                following = self._open.get(depth + 1, (None,))[0]
+                if following != (found.path, found.members[: depth + 1]):
+                    archive = self._open[depth][1]
+                    content = _unzipped(archive, archive.getinfo(member))
+        except (KeyError, *_ZIP_ERRORS) as error:
+            raise Unreadable(f"cannot be unzipped: {error}") from None
+        return content
+
+
+def is_debris(name: str) -> bool:
+    """Hidden files, Excel's lock files, and what macOS and Windows leave behind."""
+    return name.startswith((".", "~")) or name in ("__MACOSX", "Thumbs.db", "desktop.ini")
+
+
+def _contents(found: Found, stream: IO[bytes]) -> list[Found]:
+    """The file itself, or those in it if it is an archive."""
+    start = stream.read(_OPENING_BYTES)
+    if not start.startswith(_ZIP_MARK):
+        opening = start.translate(None, _NOT_ASCII).decode().replace("\r", "\n")
+        return [Found(found.name, found.path, found.members, opening)]
+    try:
+        if len(found.members) == limits.ZIP_DEPTH:
+            raise ValueError(f"archives are opened only {limits.ZIP_DEPTH} deep")
+        # Going back in a compressed stream is slow, so an inner archive is held in memory.
+        inner = io.BytesIO(start + stream.read(limits.FILE_BYTES)) if found.members else stream
+        with ZipFile(inner) as archive:
+            if _OFFICE_PARTS.isdisjoint(archive.namelist()):
+                return list(_members(found, archive)) or [found]
+    except _ZIP_ERRORS as error:
+        problem = f"cannot be unzipped: {error}"
+        return [Found(found.name, found.path, found.members, problem=problem)]
+    return [found]
+
+
+def _members(found: Found, archive: ZipFile) -> Iterator[Found]:
+    members = [
+        member
+        for member in archive.infolist()
+        if not member.is_dir() and not any(map(is_debris, PurePosixPath(member.filename).parts))
+    ]
+    if len(members) > limits.FILES:
+        raise ValueError(f"it has more than the limit of {limits.FILES:,} files")
+    if len({member.filename for member in members}) < len(members):
+        raise ValueError("it holds two files of one name")
+    for member in members:
+        name = found.name if len(members) == 1 else f"{found.name}/{member.filename}"
+        with archive.open(member) as stream:
+            yield from _contents(Found(name, found.path, (*found.members, member.filename)), stream)
+
+
+def _unzipped(archive: ZipFile, member: ZipInfo) -> bytes:
+    if member.file_size > limits.FILE_BYTES:
+        raise Unreadable(f"unpacks to over the limit of {limits.FILE_BYTES // limits.MIB} MiB")
+    with archive.open(member) as stream:
+        return stream.read(member.file_size + 1)  # a member may understate its size

@@ -1,0 +1,195 @@
+"""Accounts for what nothing read: a warning for each table, and one line for the harmless rest."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
+from pathlib import PurePosixPath
+
+from attrs import frozen
+
+from adapters.aemo.layouts import Layout, layout_of
+from adapters.inputs.header import Header
+from adapters.inputs.listening import note, warn
+from adapters.inputs.sheet import Unreadable, fold
+from adapters.inputs.survey import Found
+from adapters.inputs.text import ROWS_ABOVE_HEADER
+from adapters.inputs.workbook import Workbook
+from domain.errors import Fault
+
+_MOST_NAMED = 12
+_MOST_IN_SUMMARY = 6
+_KINDS = {
+    **dict.fromkeys((".csv", ".tsv", ".parquet"), "a table"),
+    **dict.fromkeys((".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"), "a workbook"),
+    **dict.fromkeys((".zip", ".gz", ".tgz", ".tar", ".7z", ".rar", ".bz2", ".xz"), "an archive"),
+    ".toml": "settings",
+}
+_REMARKS = {"about", "readme", "note", "notes", "comments", "instructions"}
+# Each is a column that only this product's results have.
+_RESULTS = {"naqmw", "outcomemw", "lhs"}
+
+
+@frozen
+class _Purpose:
+    """One folder may serve several commands, each with its own files."""
+
+    what: str
+    signs: str
+    """A folder serves this purpose if it has one of these tables."""
+    tables: str
+    """A pattern for the folded names of the others."""
+    layouts: tuple[Layout, ...] = ()
+
+    def owns(self, item: "Unread") -> bool:
+        names = "|".join([*self.signs.split(), *self.tables.split()])
+        return item.layout in self.layouts or bool(item.stem and re.fullmatch(names, item.stem))
+
+
+_PURPOSES = (
+    _Purpose("a cycle", "facilities certifications constraints", "cycle"),
+    _Purpose(
+        "certification",
+        "applications",
+        "certification amendments extensions documents decisions shareddsoc dsocshares fuel "
+        "fueldeliveries temperaturecurves storage associatedloads capacitycredits "
+        "(sentout|estimates|generation|operationaldemand|outages|shortfalls).*",
+        (
+            *(Layout.SCADA, Layout.SCADA_5_MINUTE, Layout.OUTAGES, Layout.CAPACITY_CREDITS),
+            *(Layout.OPERATIONAL_DEMAND, Layout.OPERATIONAL_DEMAND_5_MINUTE),
+        ),
+    ),
+    _Purpose(
+        "a formulation",
+        "locations",
+        "formulation limits contingencies adjustments nonthermal shadows dispatch fixedloads",
+    ),
+    _Purpose("a single step", "entities", "step"),
+    _Purpose("DSP dispatch", "dispatches", "loads ircrintervals meter", (Layout.NEM12,)),
+    _Purpose(
+        "a direction",
+        "direction",
+        "energy demand interconnectors",
+        (Layout.MMS, Layout.PRICE_AND_DEMAND),
+    ),
+)
+
+
+@frozen
+class Unread:
+    """A file or a sheet that nothing read."""
+
+    name: str
+    stem: str | None
+    """Its folded name, if it stands where tables are looked for by name."""
+    kind: str | None
+    """Such as `a workbook`, or None for what cannot be an input, such as a PDF."""
+    rows: Sequence[Sequence[str]]
+    layout: Layout | None = None
+
+    @classmethod
+    def file(cls, found: Found) -> "Unread":
+        by_name = "/" not in found.name and not found.members
+        stem = fold(PurePosixPath(found.name).stem) if by_name else None
+        kind = _KINDS.get(found.suffix)
+        widths = {len(row) for row in found.rows[:5]}
+        if found.suffix == ".txt" and len(found.rows) > 2 and len(widths) == 1 and widths != {1}:
+            kind = "a table"
+        elif kind == "a table" and not found.rows:  # such as the file that output is going to
+            kind = None
+        return cls(found.name, stem, kind, found.rows, found.layout)
+
+    @classmethod
+    def sheets(cls, book: Workbook, read: Collection[str], *, by_name: bool) -> Iterator["Unread"]:
+        for title in book.titles:
+            if (sheet := book.sheet(title)).origin.table not in read:
+                rows = []
+                with suppress(Unreadable):
+                    top = islice(sheet.records, ROWS_ABOVE_HEADER)
+                    rows = [list(map(fold, cells)) for _, cells in top]
+                stem = fold(title.partition(".")[0])
+                kind = "a sheet" if rows and stem not in _REMARKS else None
+                layout = layout_of("", rows)
+                yield cls(sheet.origin.table, stem if by_name else None, kind, rows, layout)
+
+
+class Account:
+    """Gathers what was read and what was passed over, and then tells of it."""
+
+    def __init__(self) -> None:
+        self._headers: dict[str, Header] = {}
+        self._harmless: dict[str, dict[str, None]] = defaultdict(dict)
+
+    def expect(self, table: str, header: Header) -> None:
+        self._headers.setdefault(table, header)
+
+    def pass_over(self, name: str, reason: str) -> None:
+        self._harmless[reason][name] = None
+
+    def settle(self, unread: Collection[Unread]) -> tuple[str, ...]:
+        """Gives the warnings about more of a table that was read, which could change a figure."""
+        # Those who sent an application's documents may have sent any kind of file.
+        attached = {c for item in unread if item.stem == "documents" for r in item.rows for c in r}
+        stems = {item.stem for item in unread}
+        others = [purpose for purpose in _PURPOSES if not stems.isdisjoint(purpose.signs.split())]
+        alike: dict[tuple[str, bool], list[str]] = defaultdict(list)
+        for item in unread:
+            table = self._table_like(item)
+            if reason := _harmless(item, others, attached, is_input=table is not None):
+                self.pass_over(item.name, reason)
+            else:
+                alike[_likeness(item, table), table is not None].append(item.name)
+        omissions = []
+        for (likeness, matters), names in alike.items():
+            fault = Fault(_some(names, _MOST_NAMED), f"not read. {likeness}")
+            warn(fault)
+            omissions += [str(fault)] if matters else []
+        if parts := [f"{_some(n, _MOST_IN_SUMMARY)} ({why})" for why, n in self._harmless.items()]:
+            note(f"Not used: {'; '.join(parts)}")
+        return tuple(omissions)
+
+    def _table_like(self, item: Unread) -> str | None:
+        """The table whose required columns it has. Where several fit, the one with the most."""
+        scores = {
+            table: header.score(row)
+            for table, header in self._headers.items()
+            for row in item.rows
+            if len(header.required) > 1 and set(header.required) <= set(map(header.name_of, row))
+        }
+        return max(scores, key=scores.__getitem__, default=None)
+
+
+def _harmless(
+    item: Unread, others: Iterable[_Purpose], attached: Collection[str], *, is_input: bool
+) -> str | None:
+    for purpose in others:
+        if purpose.owns(item):
+            return f"for {purpose.what}"
+    if item.layout is Layout.FACILITIES:
+        return item.layout
+    if item.layout or is_input:
+        return None
+    if fold(item.name) in attached:
+        return "for certification"
+    if item.kind is None or item.stem in _REMARKS:
+        return "no data"
+    if item.rows and not _RESULTS.isdisjoint(item.rows[0]):
+        return "results"
+    return None
+
+
+def _likeness(item: Unread, table: str | None) -> str:
+    if item.layout:
+        return f"It looks like {item.layout}, which is no input here"
+    if table:
+        return f"It has the columns of {table}; if its rows should count, put them there"
+    for purpose in _PURPOSES:
+        if purpose.owns(item):
+            return f"It is named like an input of {purpose.what}"
+    return f"It is {item.kind} with no name or layout that is known here"
+
+
+def _some(names: Collection[str], most: int) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(list(names)[:most]) + more
