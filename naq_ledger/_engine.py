@@ -8,10 +8,10 @@ from typing import Self
 import numpy as np
 from attrs import frozen
 
+from adapters.executors.build import source_digest
 from adapters.executors.cluster import ClusterExecutor
 from adapters.executors.local import LocalExecutor, available_cores
 from adapters.ledger.batches import encode_batch
-from adapters.presentation.step import step_cautions
 from domain.arrays import Floats, Ints
 from domain.errors import Refused, Unsolvable
 from domain.provenance import BlobId
@@ -24,6 +24,8 @@ from domain.step.sampling import seeded_sample
 from domain.step.scenarios import initial_dispatch
 from domain.step.tally import Tally
 from naq_ledger._progress import Progress
+from naq_ledger._version import VERSION
+from solver.crosscheck import check_costs, cross_check
 from solver.registry import load_solver
 
 CROSS_CHECKED = 16
@@ -79,9 +81,7 @@ class Engine:
             tally.add(batch, BlobId.of(details[-1]))
             samples.append(seeded_sample(problem, batch, CROSS_CHECKED))
         checked = self._cross_check(problem, samples, given_initial=initial is not None)
-        solution = self._solution(tally, checked)
-        self._report(model, solution)
-        return SolvedStep(solution, tuple(details))
+        return SolvedStep(self._solution(tally, checked), tuple(details))
 
     def explore(
         self, models: Sequence[StepModel], plan: BatchPlan
@@ -137,14 +137,14 @@ class Engine:
                 self.progress.advanced(model.fds_set, int(part.indices[-1]), tally.planned)
             yield FdsBatch.join(parts)
 
-    def _solution(self, tally: Tally, cross_check: CrossCheck | None) -> Solution:
+    def _solution(self, tally: Tally, checked: CrossCheck | None) -> Solution:
         return Solution(
             self._solver.name,
-            self._solver.version,
+            f"{self._solver.version}, naq-ledger {VERSION}+{source_digest()}",
             tuple(tally.batches),
             tally.converged,
             tally.results(),
-            cross_check,
+            checked,
         )
 
     def _solve_in_chunks(
@@ -169,22 +169,12 @@ class Engine:
     def _cross_check(
         self, problem: StepProblem, samples: list[FdsBatch], *, given_initial: bool
     ) -> CrossCheck | None:
-        if not self._solver.compiled:
-            return None
-        from solver.crosscheck import cross_check
-
         sample = seeded_sample(problem, FdsBatch.join(samples), CROSS_CHECKED)
-        return cross_check(problem, sample, given_initial=given_initial)
-
-    def _report(self, model: StepModel, solution: Solution) -> None:
-        self.progress.note(
-            f"Solved {model.fds_set}",
-            entities=len(model.entities),
-            scenarios=solution.scenarios,
-            converged=solution.converged,
-        )
-        for caution in step_cautions(model, solution):
-            self.progress.warn(caution)
+        checked = None
+        if self._solver.compiled:
+            checked = cross_check(problem, sample, given_initial=given_initial)
+        check_costs(problem, sample)
+        return checked
 
 
 def _solve_chunk(

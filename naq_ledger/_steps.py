@@ -12,6 +12,7 @@ from adapters.exports.step import ResultRow, outcome_lines, result_rows
 from adapters.exports.tables import csv_text
 from adapters.inputs.step import read_step
 from adapters.ledger.batches import decode_batch
+from adapters.presentation.step import step_cautions
 from domain.errors import Refused
 from domain.step.model import fds_id
 from domain.step.problem import StepProblem
@@ -42,9 +43,9 @@ def solve_step(
 ) -> StepResults:
     """Solve a folder of entities.csv and constraints.csv, and write the results to `out`."""
     if count is not None and scenarios is not None:
-        raise Refused("Give --count or --scenarios, not both: a file's scenarios are all solved.")
+        raise Refused("Give a count or a file of scenarios, not both: a file's are all solved.")
     if count is not None and not 1 <= count <= MOST_SCENARIOS:
-        raise Refused(f"--count: expected 1 to {MOST_SCENARIOS:,} scenarios, found {count}.")
+        raise Refused(f"Expected a count of 1 to {MOST_SCENARIOS:,} scenarios, found {count}.")
     model, given = read_step(
         Path(step),
         None if peak_demand_mw is None else Decimal(str(peak_demand_mw)),
@@ -54,6 +55,14 @@ def solve_step(
     plan = BatchPlan() if count is None else BatchPlan.exactly(count)
     solved = engine.run(model, plan, given.initial_mw if given else None)
     solution = solved.solution
+    engine.progress.note(
+        f"Solved {model.fds_set}",
+        entities=len(model.entities),
+        scenarios=solution.scenarios,
+        converged=solution.converged,
+    )
+    for caution in step_cautions(model, solution):
+        engine.progress.warn(caution)
     rows = result_rows(model, solution)
     if out is not None:
         with staged_files(Path(out), replacing=["outcomes.csv"]) as folder:

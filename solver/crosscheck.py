@@ -5,6 +5,7 @@ from decimal import Decimal
 import numpy as np
 
 from domain.arrays import Floats
+from domain.audit.screening import Screen
 from domain.errors import CheckFailed
 from domain.step.batch import OVERCONSTRAINED, FdsBatch
 from domain.step.model import fds_id
@@ -16,7 +17,7 @@ from solver.requirements import violations
 from solver.rows import Rows
 from solver.tolerances import CHECKED_MW
 
-__all__ = ["cross_check", "violations"]
+__all__ = ["check_costs", "cross_check", "violations"]
 
 
 def cross_check(
@@ -41,6 +42,15 @@ def cross_check(
         except SolverFailure as failure:
             raise SolverFailure(f"{scenario} could not be cross-checked. {failure}") from failure
     return CrossCheck("cvxpy:highs", tuple(batch.indices.tolist()), Decimal(f"{largest:.9f}"))
+
+
+def check_costs(problem: StepProblem, batch: FdsBatch) -> None:
+    """Raise `CheckFailed` unless the costs are those that the step's readings call for."""
+    for index in batch.indices[Screen(problem, batch).costs_do_not_fit()].tolist():
+        raise CheckFailed(
+            f"{fds_id(problem.fds_set, index)} failed the cross-check. Its Network Constraint "
+            "costs are not those of an optimal dispatch under the step's rule book (5.4.9)."
+        )
 
 
 def _difference(

@@ -33,7 +33,7 @@ class ClusterExecutor:
 
     def __init__(self, address: str, *, connect_s: float = 5, recover_s: float = 60) -> None:
         self._address, self._connect_s, self._recover_s = address, connect_s, recover_s
-        self._release = version(DISTRIBUTION)
+        self._build = _build_finder()()
         self._client: Any = None
         self._sent: tuple[bytes, Any] = (b"", None)
         self.threads = 0
@@ -59,13 +59,13 @@ class ClusterExecutor:
         futures: deque[Any] = deque()
         try:
             self._require_connection()
-            run, key = _task_runner(self._release), f"naq-{uuid4().hex}"
+            run, key = _task_runner(self._build), f"naq-{uuid4().hex}"
             futures += self._client.map(run, pickled, work=self._send(work), key=key, pure=False)
             while futures:
-                release, answer = self._result(futures[0])
+                build, answer = self._result(futures[0])
                 futures.popleft().release()
-                if release != self._release:
-                    raise self._unfit({"a worker that joined later": release})
+                if build != self._build:
+                    raise self._unfit({"a worker that joined later": build})
                 yield pickle.loads(answer)
         except KilledWorker as error:
             raise ClusterFailure(
@@ -120,14 +120,13 @@ class ClusterExecutor:
             raise self._lost() from error
 
     def _check_workers(self) -> None:
-        replies = self._client.run(version, DISTRIBUTION, on_error="return")
-        # Any other error is from a worker on its way out, and each task checks again.
-        releases = {
-            worker: reply if isinstance(reply, str) else None
-            for worker, reply in sorted(replies.items())
-            if isinstance(reply, str | PackageNotFoundError)
-        }
-        if unfit := {name: found for name, found in releases.items() if found != self._release}:
+        replies = self._client.run(_build_finder(), on_error="return")
+        # An error is from a worker on its way out, and each task checks again.
+        if unfit := {
+            worker: build
+            for worker, build in sorted(replies.items())
+            if isinstance(build, str | None) and build != self._build
+        }:
             raise self._unfit(unfit)
         self.threads = self._threads_now()
 
@@ -160,14 +159,14 @@ class ClusterExecutor:
     def _lost(self) -> ClusterFailure:
         return ClusterFailure(f"The connection to the scheduler at {self._address} was lost.")
 
-    def _unfit(self, releases: dict[str, str | None]) -> ClusterFailure:
+    def _unfit(self, builds: dict[str, str | None]) -> ClusterFailure:
         found = "".join(
-            f"\n  {worker} has {f'release {release}' if release else f'no {DISTRIBUTION}'}"
-            for worker, release in releases.items()
+            f"\n  {worker} has {f'release {build}' if build else f'no {DISTRIBUTION}'}"
+            for worker, build in builds.items()
         )
         return ClusterFailure(
-            f"Every worker of {self._address} needs {DISTRIBUTION} {self._release}, as here, so "
-            f"that all solve alike. Install it on these, and start them again:{found}"
+            f"Every worker of {self._address} needs {DISTRIBUTION} {self._build}, as here, so "
+            f"that all solve alike. Install that very build on these, and start them again:{found}"
         )
 
 
@@ -178,15 +177,28 @@ async def _server_type(address: str) -> str:
         return str((await server.identity())["type"])
 
 
-def _task_runner(release: str) -> Callable[[bytes, bytes], tuple[str | None, bytes]]:
+def _build_finder() -> Callable[[], str | None]:
     """A closure travels by value, so even a worker without naq-ledger can run it and say so."""
 
-    def run(task: bytes, work: bytes) -> tuple[str | None, bytes]:
+    def find() -> str | None:
         try:
-            found = version(DISTRIBUTION)
+            release = version(DISTRIBUTION)
         except PackageNotFoundError:
-            return None, b""
-        if found != release:
+            return None
+        try:
+            from adapters.executors.build import source_digest
+        except ImportError:  # release 0.1.0 has none
+            return release
+        return f"{release}+{source_digest()}"
+
+    return find
+
+
+def _task_runner(build: str | None) -> Callable[[bytes, bytes], tuple[str | None, bytes]]:
+    find = _build_finder()
+
+    def run(task: bytes, work: bytes) -> tuple[str | None, bytes]:
+        if (found := find()) != build:
             return found, b""
         return found, pickle.dumps(pickle.loads(work)(pickle.loads(task)))
 

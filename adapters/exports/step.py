@@ -1,10 +1,11 @@
-"""results.csv and outcomes.csv."""
+"""step.toml, results.csv and outcomes.csv."""
 
+import json
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 
 import numpy as np
-from attrs import frozen
+from attrs import asdict, frozen
 
 from adapters.exports.tables import csv_text
 from domain.arrays import Floats
@@ -37,6 +38,22 @@ class ResultRow:
     interval_low_mw: Decimal
     interval_high_mw: Decimal
     cliff: bool
+
+
+def step_settings(model: StepModel) -> str:
+    """The text of step.toml. It states the readings, so that no later default can move them."""
+    named = {name for equation in model.equations for name in equation.facilities}
+    peak = model.peak_demand_mw
+    settings = {
+        "fds_set": model.fds_set,
+        "peak_demand_mw": float(peak) if Decimal(str(float(peak))) == peak else f"{peak:f}",
+        "seed": model.seed,
+        "section_6_decided": model.section_6_decided,
+        "absent_facilities": sorted(named - {entity.facility for entity in model.entities}),
+        **asdict(model.readings),
+    }
+    # TOML writes these kinds of value as JSON does.
+    return "".join(f"{k} = {json.dumps(v, ensure_ascii=False)}\n" for k, v in settings.items())
 
 
 def result_rows(model: StepModel, solution: Solution) -> list[ResultRow]:

@@ -1,15 +1,18 @@
 """The files of one step that is solved alone."""
 
+import re
 from decimal import Decimal
 from pathlib import Path
+from typing import Annotated
 
 import numpy as np
-from attrs import frozen
+from attrs import fields_dict, frozen
 
 from adapters.inputs import limits
-from adapters.inputs.cells import LARGEST_MW, ClassCell, Flag, Mw, Name, PositiveMw, Whole
+from adapters.inputs.cells import LARGEST_MW, ClassCell, Flag, Mw, Name, PositiveMw, Whole, one_of
 from adapters.inputs.equations import read_equations
 from adapters.inputs.folder import Inputs
+from adapters.inputs.listening import warn
 from adapters.inputs.settings import Settings
 from adapters.inputs.table import Row, Table
 from domain.arrays import Floats
@@ -17,6 +20,7 @@ from domain.errors import Fault
 from domain.market import FacilityClass
 from domain.quantities import PRECISION_MW, WATTS_PER_MW, ZERO, total, watts
 from domain.step.model import DEFAULT_SEED, NaqEntity, StepModel
+from domain.step.readings import FIRST_READINGS, SECOND_READINGS, RelaxedCosts, StepReadings
 
 
 class StepSettings(Settings):
@@ -28,6 +32,18 @@ class StepSettings(Settings):
     section_6_decided: Flag = False
     absent_facilities: tuple[Name, ...] = ()
     """Named by the equations but outside the step, and so counted as zero."""
+    relaxed_costs: Annotated[RelaxedCosts, one_of(RelaxedCosts)] = SECOND_READINGS.relaxed_costs
+    idle_equations_take_costs: Flag = SECOND_READINGS.idle_equations_take_costs
+
+
+_FIRST_RELEASE_SETTINGS = re.compile(
+    r'fds_set = "FDS_\d\d_[^"]+"\s+'
+    r'peak_demand_mw = (\d+\.\d+|"[\d.]+")\s+'
+    r"seed = -?\d+\s+"
+    r"section_6_decided = (true|false)\s+"
+    r"absent_facilities = \[.*\]"
+)
+"""Line for line, what release 0.1.0 wrote when it published a step."""
 
 
 class EntityRow(Row):
@@ -78,10 +94,12 @@ def read_step(
     entities = _entities(inputs, table)
     equations = read_equations(inputs, _facilities(table, settings))
     for equation in equations:
-        if equation.source and (equation.capacity_year or equation.from_step):
-            problem = "one step alone has no Capacity Year or place in a cycle; leave this empty"
-            column = "capacity_year" if equation.capacity_year else "from_step"
-            inputs.fault(equation.source, column, problem)
+        for column in ("capacity_year", "from_step", "until_step"):
+            if equation.source and getattr(equation, column):
+                problem = (
+                    "one step alone has no Capacity Year or place in a cycle; leave this empty"
+                )
+                inputs.fault(equation.source, column, problem)
     given = None if scenarios is None else inputs.table_at(scenarios, ScenarioRow)
     if given is not None:
         given.require_unique("scenario", "entity")
@@ -96,8 +114,30 @@ def read_step(
         settings.fds_set,
         settings.seed if seed is None else seed,
         settings.section_6_decided,
+        _readings(inputs, settings),
     )
     return model, None if given is None else _scenarios(inputs, given, model)
+
+
+def _readings(inputs: Inputs, settings: StepSettings) -> StepReadings:
+    """Those that step.toml states, else the newest, unless release 0.1.0 published the step."""
+    stated = StepReadings(settings.relaxed_costs, settings.idle_equations_take_costs)
+    if settings.model_fields_set != StepSettings.model_fields.keys() - fields_dict(StepReadings):
+        return stated
+    path = inputs.path / "step.toml"
+    text = inputs.text_at(path) if path.is_file() else None
+    if _FIRST_RELEASE_SETTINGS.fullmatch(re.sub(r"(?m)^\s*#.*", "", text or "").strip()):
+        found = "is as release 0.1.0 published it, so the first rule book's readings apply"
+        used, other = FIRST_READINGS, SECOND_READINGS
+    else:
+        found = "states no readings, so the second rule book's apply"
+        used, other = SECOND_READINGS, FIRST_READINGS
+    advice = (
+        f'add relaxed_costs = "{other.relaxed_costs}" and idle_equations_take_costs = '
+        f"{str(other.idle_equations_take_costs).lower()}"
+    )
+    warn(Fault(path.name, f"{found}. For the other book's, {advice}"))
+    return used
 
 
 def _entities(inputs: Inputs, table: Table[EntityRow]) -> list[NaqEntity]:

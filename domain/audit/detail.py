@@ -1,6 +1,6 @@
 """The scenarios behind a recorded run."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache, cached_property
 
 import numpy as np
@@ -14,7 +14,7 @@ from domain.ledger import Fact
 from domain.provenance import BlobId
 from domain.step.batch import FdsBatch, Sparse
 from domain.step.model import fds_id
-from domain.step.outcomes import NEUTRAL, constrained_outcomes
+from domain.step.outcomes import NEUTRAL, constrained_outcomes, judged_twice
 from domain.step.problem import StepProblem
 
 ReadBatch = Callable[[BlobId], FdsBatch]
@@ -37,6 +37,9 @@ class RunDetail:
             f"run from 1 to {self.run.solution.scenarios}."
         )
 
+    def batches(self) -> Iterator[FdsBatch]:
+        return (self._read(summary.detail) for summary in self.run.solution.batches)
+
     def scenario(self, index: int) -> Scenario:
         summary = self.batch_of(index).event.batch
         one = self._read(summary.detail).take(np.array([index - summary.first_index]))
@@ -47,13 +50,12 @@ class RunDetail:
         """By equation and entity: the scenarios in which the one helped to hold the other down."""
         coefficients = self.problem.coefficients
         counts = np.zeros(coefficients.shape, np.int64)
-        for summary in self.run.solution.batches:
-            batch = self._read(summary.detail)
+        for batch in self.batches():
             held = constrained_outcomes(self.problem, batch)
             fixed, by_fixed = self._terms(batch.costs, held)
             relaxed, by_relaxed = self._terms(batch.relaxed_costs, held)
-            stopped = (held.values == 0) & (self.problem.min_w[held.columns] > 0)
-            judged_relaxed = stopped & (by_relaxed < by_fixed - NEUTRAL)
+            twice = judged_twice(self.problem, batch, held)
+            judged_relaxed = twice & (by_relaxed < by_fixed - NEUTRAL)
             for terms, judged in ((fixed, ~judged_relaxed), (relaxed, judged_relaxed)):
                 kept = judged[terms.rows] & (terms.values < -NEUTRAL)
                 np.add.at(counts, (terms.columns[kept], held.columns[terms.rows[kept]]), 1)

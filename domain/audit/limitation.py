@@ -13,6 +13,7 @@ from domain.market import FacilityClass
 from domain.quantities import total
 from domain.step.model import NaqEntity
 from domain.step.outcomes import NEUTRAL
+from domain.step.readings import RelaxedCosts
 
 
 @frozen
@@ -58,7 +59,11 @@ class Limitation:
             total(term.contribution for term in self._terms(relaxed=relaxed))
             for relaxed in (False, True)
         )
-        return self.stopped and with_levels - without > NEUTRAL
+        reading = self.detail.problem.readings.relaxed_costs
+        judged_twice = (
+            self.stopped if reading is RelaxedCosts.STOPPED else reading is RelaxedCosts.LOWERED
+        )
+        return judged_twice and with_levels - without > NEUTRAL
 
     @cached_property
     def terms(self) -> list[CostTerm]:

@@ -12,6 +12,8 @@ from domain.step.batch import FALLBACK, OVERCONSTRAINED, FdsBatch
 from domain.step.model import StepModel, fds_id
 from domain.step.outcomes import UNCHANGED_MW, cost_contributions, outcomes_mw
 from domain.step.problem import StepProblem
+from domain.step.readings import RelaxedCosts
+from domain.step.reduction import reduced
 
 
 @frozen
@@ -37,11 +39,11 @@ class EquationLoading:
     operator: str
     limit: Decimal
     state: str
-    """`binds`, `slack` or `does not apply`."""
+    """`binds`, `slack`, `does not apply`, or `cannot be broken` for an idle one at its limit."""
     cost: Decimal
     """The change in the objective for each MW added to the RHS."""
     relaxed_cost: Decimal
-    """The same without minimum stable levels, where the solve stopped a unit that has one."""
+    """The same without minimum stable levels, where the readings judge an entity by it."""
 
 
 @frozen
@@ -110,9 +112,13 @@ def _loadings(
     costs, relaxed = (
         sparse.over(np.zeros((1, len(limits))))[0] for sparse in (one.costs, one.relaxed_costs)
     )
+    if problem.readings.relaxed_costs is RelaxedCosts.LOWERED and not relaxed.any():
+        relaxed = costs  # a solver need not record the same costs twice
+    idle = reduced(problem).idle(limits)
     touching = UNCHANGED_MW * np.abs(problem.coefficients).max(axis=1, initial=1)
     for row, equation in enumerate(model.equations):
-        state = "binds" if abs(after[row] - limits[row]) <= touching[row] else "slack"
+        at_limit = "cannot be broken" if idle[row] else "binds"
+        state = at_limit if abs(after[row] - limits[row]) <= touching[row] else "slack"
         yield EquationLoading(
             equation=equation.id,
             initial_lhs=exact(before[row]),

@@ -5,8 +5,10 @@ from functools import cached_property
 import numpy as np
 
 from domain.arrays import Bools, Floats
-from domain.step.batch import OVERCONSTRAINED, FdsBatch
+from domain.step.batch import OVERCONSTRAINED, FdsBatch, Sparse
 from domain.step.problem import NONE, StepProblem
+from domain.step.readings import RelaxedCosts
+from domain.step.reduction import reduced
 
 TOLERANCE_MW = 1e-6
 _COST_TOLERANCE = 1e-5
@@ -45,13 +47,16 @@ class Screen:
             return np.asarray((self.initial != self._problem.ceiling_mw).any(axis=1))
         return self._out_of_range(self.initial) | self._unbalanced(self.initial)
 
+    def initial_excess(self) -> Floats:
+        """By scenario and equation: the LHS less its limit where the start breaks it, else 0."""
+        over = self.initial @ self._problem.coefficients.T - self._limits[0]
+        return np.where(self._broken(over), over, 0)
+
     def breaks_requirements(self) -> Bools:
         """The Final Dispatch Values break 5.4.4 or 6.3.4."""
-        over, sense = self._over_limits, self._problem.sense
-        broken = np.where(sense == 0, np.abs(over), sense * over) > self._equation_tolerance
         below_floor = self.final < self._floors - TOLERANCE_MW
         return np.asarray(
-            (broken & self._limits[1]).any(axis=1)
+            self._broken(self._over_limits).any(axis=1)
             | below_floor.any(axis=1)
             | self._out_of_range(self.final)
             | self._unbalanced(self.final)
@@ -63,23 +68,51 @@ class Screen:
         True costs belong to equations that bind, and at some price for Peak Demand they leave no
         entity anything to gain by going a way that is open to it. That is linear programming's
         duality, and it stops a false cost from clearing an entity under 5.4.11(c).
+
+        Where every lowered entity is judged by the relaxed costs too, a scenario that has none
+        must be proved optimal without minimum stable levels.
         """
-        problem, initial, final = self._problem, self.initial, self.final
-        costs = self._batch.costs.over(np.zeros(self._over_limits.shape))
-        binds = self._limits[1] & (np.abs(self._over_limits) <= self._equation_tolerance)
-        misplaced = (costs != 0) & (~binds | (costs * problem.sense > _COST_TOLERANCE))
+        problem, batch, final = self._problem, self._batch, self.final
+        costs = batch.costs.over(np.zeros(self._over_limits.shape))
+        slack = np.abs(self._over_limits) > self._equation_tolerance
+        min_mw = problem.min_mw
+        if problem.readings.relaxed_costs is RelaxedCosts.LOWERED:
+            min_mw = min_mw * (
+                batch.relaxed_costs.filled(len(batch))[:, None] | problem.non_scheduled
+            )
         running = final > TOLERANCE_MW
-        can_rise = (final < problem.ceiling_mw - TOLERANCE_MW) & (running | (problem.min_w == 0))
-        can_fall = final > np.maximum(self._floors, problem.min_mw) + TOLERANCE_MW
+        can_rise = (final < problem.ceiling_mw - TOLERANCE_MW) & (running | (min_mw == 0))
+        can_fall = final > np.maximum(self._floors, min_mw) + TOLERANCE_MW
         contribution = costs @ problem.coefficients
-        rising = np.where(final < initial - TOLERANCE_MW, -1, 1) - contribution
-        falling = np.where(final > initial + TOLERANCE_MW, 1, -1) - contribution
+        rising = np.where(final < self.initial - TOLERANCE_MW, -1, 1) - contribution
+        falling = np.where(final > self.initial + TOLERANCE_MW, 1, -1) - contribution
         # In a shortfall there is no Peak Demand to meet, so its price is zero.
         unbounded = 0 if problem.shortfall else np.inf
         highest = rising.min(axis=1, where=can_rise, initial=unbounded)
         lowest = falling.max(axis=1, where=can_fall, initial=-unbounded)
         allowed = _COST_TOLERANCE * np.abs(contribution).max(axis=1, initial=1)
-        return np.asarray(misplaced.any(axis=1) | (lowest > highest + allowed))
+        return np.asarray(
+            ((costs != 0) & slack).any(axis=1)
+            | self._misplaced(batch.costs)
+            | self._misplaced(batch.relaxed_costs)
+            | (lowest > highest + allowed)
+        )
+
+    def _misplaced(self, costs: Sparse) -> Bools:
+        """A cost has the wrong sign, or its equation does not apply or cannot be broken."""
+        wrong_sign = costs.values * self._problem.sense[costs.columns] > _COST_TOLERANCE
+        wrong = wrong_sign | ~self._may_cost[costs.rows, costs.columns]
+        return costs.only(wrong).filled(len(self._batch))
+
+    def _broken(self, over: Floats) -> Bools:
+        sense = self._problem.sense
+        excess = np.where(sense == 0, np.abs(over), sense * over)
+        return np.asarray((excess > self._equation_tolerance) & self._limits[1])
+
+    @cached_property
+    def _may_cost(self) -> Bools:
+        limits, applies = self._limits
+        return applies & ~reduced(self._problem).idle(limits)
 
     @cached_property
     def _floors(self) -> Floats:

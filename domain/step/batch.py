@@ -44,6 +44,13 @@ class Sparse:
         owner = np.repeat(np.arange(len(rows)), counts)
         return owner, np.arange(len(owner)) + (starts - np.cumsum(counts) + counts)[owner]
 
+    def filled(self, height: int) -> Bools:
+        """Whether each row has any entry."""
+        return np.bincount(self.rows, minlength=height) > 0
+
+    def only(self, kept: Bools) -> Self:
+        return type(self)(self.rows[kept], self.columns[kept], self.values[kept])
+
     def take(self, rows: Ints) -> Self:
         owner, entry = self.entries_of(rows)
         return type(self)(owner, self.columns[entry], self.values[entry])
@@ -69,7 +76,11 @@ class FdsBatch:
     costs: Sparse
     """Network Constraint costs with the running units fixed, by equation."""
     relaxed_costs: Sparse
-    """The costs without minimum stable levels, where the solve stopped a unit that has one."""
+    """The costs without minimum stable levels, where the readings judge an entity by them.
+
+    Where they judge every lowered entity, a scenario may have none if its `costs` prove the
+    dispatch optimal without those levels too, for then the two sets are the same.
+    """
     flags: Bytes
 
     def __len__(self) -> int:
@@ -145,6 +156,17 @@ class FdsBatch:
         moved = changed[found] == part_loaded
         initial[found[moved]] = self.part_loaded.values[moved]
         return initial
+
+    def highest_final_mw(self, problem: StepProblem) -> Floats:
+        """By entity, the most that it delivers in any of the scenarios."""
+        changes, part_loaded, moved = self.changes, self.part_loaded, 2
+        state = np.unpackbits(self.at_ceiling, axis=1, count=len(problem.entities))
+        state[changes.rows, changes.columns] = moved
+        highest: Floats = (state == 1).any(axis=0) * problem.ceiling_mw
+        stayed = state[part_loaded.rows, part_loaded.columns] != moved
+        np.maximum.at(highest, part_loaded.columns[stayed], part_loaded.values[stayed])
+        np.maximum.at(highest, changes.columns, changes.values)
+        return highest
 
     def total_change_mw(self, problem: StepProblem) -> Floats:
         """Each scenario's objective (5.4.2)."""

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from domain.arrays import Bools, Floats, Ints
+from domain.arrays import Bools, Floats
 from domain.step.batch import FdsBatch, Sparse
 from domain.step.problem import StepProblem
+from domain.step.readings import RelaxedCosts
 
 NEUTRAL = 1e-6
 """A cost contribution closer to zero than this is neutral."""
@@ -15,15 +16,11 @@ _PAIRS_AT_ONCE = 100_000  # each expands to a term for every cost, which on a la
 
 def constrained_outcomes(problem: StepProblem, batch: FdsBatch) -> Sparse:
     """The outcomes under 5.4.11(b). Every other outcome is the NAQ Ceiling."""
-    changes = batch.changes
-    lowered = changes.values < batch.changed_from_mw(problem) - UNCHANGED_MW
-    rows, entities, final = changes.rows[lowered], changes.columns[lowered], changes.values[lowered]
-    contribution = _contribution(problem, batch.costs, rows, entities)
-    stopped = _stopped(problem, entities, final)
-    relaxed = _contribution(problem, batch.relaxed_costs, rows[stopped], entities[stopped])
-    contribution[stopped] = np.minimum(contribution[stopped], relaxed)
-    constrained = contribution < -NEUTRAL
-    return Sparse(rows[constrained], entities[constrained], final[constrained])
+    lowered = _lowered(problem, batch)
+    held = _contribution(problem, batch.costs, lowered) < -NEUTRAL
+    again = ~held & judged_twice(problem, batch, lowered)
+    held[again] = _contribution(problem, batch.relaxed_costs, lowered.only(again)) < -NEUTRAL
+    return lowered.only(held)
 
 
 def outcomes_mw(problem: StepProblem, batch: FdsBatch) -> Floats:
@@ -35,24 +32,36 @@ def cost_contributions(problem: StepProblem, batch: FdsBatch) -> Floats:
     """Every Total Network Constraint Cost Contribution (5.4.9), with a row per scenario."""
     costs = batch.costs.over(np.zeros((len(batch), len(problem.equations))))
     contribution = costs @ problem.coefficients
-    stopped = _stopped(problem, batch.changes.columns, batch.changes.values)
-    rows, entities = batch.changes.rows[stopped], batch.changes.columns[stopped]
-    relaxed = _contribution(problem, batch.relaxed_costs, rows, entities)
-    contribution[rows, entities] = np.minimum(contribution[rows, entities], relaxed)
+    lowered = _lowered(problem, batch)
+    twice = lowered.only(judged_twice(problem, batch, lowered))
+    relaxed = _contribution(problem, batch.relaxed_costs, twice)
+    cells = twice.rows, twice.columns
+    contribution[cells] = np.minimum(contribution[cells], relaxed)
     return contribution
 
 
-def _stopped(problem: StepProblem, entities: Ints, final_mw: Floats) -> Bools:
-    """Stopping a unit can leave slack the very equation that stopped it, at no cost.
+def judged_twice(problem: StepProblem, batch: FdsBatch, lowered: Sparse) -> Bools:
+    """Which of these lowered entities take the relaxed costs' contribution, if that is lower.
 
-    So such a unit is judged by the relaxed costs too, and takes the lower contribution.
+    Stopping one unit, or starting another, can leave slack the very equation that called for
+    it. With the running units fixed that equation has no cost, and would clear all behind it.
     """
-    stopped: Bools = (final_mw == 0) & (problem.min_w[entities] > 0)
-    return stopped
+    match problem.readings.relaxed_costs:
+        case RelaxedCosts.LOWERED:
+            return batch.relaxed_costs.filled(len(batch))[lowered.rows]
+        case RelaxedCosts.STOPPED:
+            return np.asarray((lowered.values == 0) & (problem.min_w[lowered.columns] > 0))
+        case RelaxedCosts.NONE:
+            return np.zeros(len(lowered.rows), np.bool_)
 
 
-def _contribution(problem: StepProblem, costs: Sparse, rows: Ints, entities: Ints) -> Floats:
+def _lowered(problem: StepProblem, batch: FdsBatch) -> Sparse:
+    return batch.changes.only(batch.changes.values < batch.changed_from_mw(problem) - UNCHANGED_MW)
+
+
+def _contribution(problem: StepProblem, costs: Sparse, pairs: Sparse) -> Floats:
     """Σ cost × coefficient, for each pair of a scenario and an entity."""
+    rows, entities = pairs.rows, pairs.columns
     sums = np.zeros(len(rows))
     for start in range(0, len(rows), _PAIRS_AT_ONCE):
         part = slice(start, start + _PAIRS_AT_ONCE)

@@ -7,13 +7,14 @@ from hashlib import sha256
 from typing import Self
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from domain.arrays import Bools, Floats, Hashes, Ints
 from domain.equations.equation import ConstraintEquation, Operator, Term
 from domain.market import FacilityClass
 from domain.quantities import WATTS_PER_MW, watts
 from domain.step.model import StepModel
+from domain.step.readings import FIRST_READINGS, StepReadings
 
 NONE = -1
 _SENSE = {Operator.AT_MOST: 1, Operator.EQUAL: 0, Operator.AT_LEAST: -1}
@@ -52,6 +53,7 @@ class StepProblem:
     when_switch: Ints
     """The switch on which the equation depends, or NONE."""
     when_on: Bools
+    readings: StepReadings = FIRST_READINGS
 
     @classmethod
     def of(cls, model: StepModel) -> Self:
@@ -92,6 +94,20 @@ class StepProblem:
                 [switch[e.when.facility] if e.when else NONE for e in equations], np.int64
             ),
             when_on=np.array([e.when is None or e.when.on for e in equations], np.bool_),
+            readings=model.readings,
+        )
+
+    def with_only(self, rows: Ints) -> Self:
+        """The same step without its other equations."""
+        return evolve(
+            self,
+            equations=tuple(self.equations[row] for row in rows),
+            coefficients=self.coefficients[rows],
+            sense=self.sense[rows],
+            limits=self.limits[rows],
+            on_limits=self.on_limits[rows],
+            when_switch=self.when_switch[rows],
+            when_on=self.when_on[rows],
         )
 
     @property

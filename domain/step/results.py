@@ -51,6 +51,11 @@ class EntityResult:
     """A distribution-free 95% confidence interval for the percentile."""
     cliff: bool
     """The outcomes jump inside that interval, so another seed could move the NAQ a long way."""
+    most_delivered_mw: Decimal | None = None
+    """The most that it delivered in any scenario, if its NAQ Result is above that and its floor.
+
+    Paragraph 5.4.11 allows this. The first rule book does not look for it.
+    """
 
 
 @frozen

@@ -15,7 +15,7 @@ def seeded_sample(problem: StepProblem, batch: FdsBatch, size: int) -> FdsBatch:
     """
     salt = np.bitwise_xor.reduce(problem.order_keys)
     lot = mix(batch.indices.astype(np.uint64) * np.uint64(GOLDEN_GAMMA) + salt)
-    unmoved = np.bincount(batch.changes.rows, minlength=len(batch)) == 0
+    unmoved = ~batch.changes.filled(len(batch))
     order = np.lexsort((lot, unmoved))
     overconstrained = order[batch.flagged(OVERCONSTRAINED)[order]][:1]
     chosen = np.concatenate([overconstrained, order[~np.isin(order, overconstrained)]])

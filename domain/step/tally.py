@@ -11,6 +11,7 @@ from domain.step.batch import FALLBACK, OVERCONSTRAINED, FdsBatch
 from domain.step.model import StepModel
 from domain.step.outcomes import constrained_outcomes
 from domain.step.problem import StepProblem
+from domain.step.readings import FIRST_READINGS
 from domain.step.results import BatchPlan, BatchSummary, EntityResult
 from domain.step.uncertainty import CLIFF_KW, interval_ranks
 
@@ -31,6 +32,7 @@ class Tally:
         self._ceilings = _kilowatts(problem.ceiling_mw)
         self._outcomes = [np.empty(0, np.int64) for _ in model.entities]
         self._indices = [np.empty(0, np.int64) for _ in model.entities]
+        self._delivered_mw = np.zeros(len(model.entities))
         self.solved = 0
         self.batches: list[BatchSummary] = []
 
@@ -62,6 +64,7 @@ class Tally:
             if len(entries):
                 outcomes = _kilowatts(constrained.values[entries])
                 self._merge(entity, outcomes, batch.indices[constrained.rows[entries]])
+        self._delivered_mw = np.maximum(self._delivered_mw, batch.highest_final_mw(self._problem))
         self.solved += len(batch)
         self.batches.append(
             BatchSummary(
@@ -109,15 +112,19 @@ class Tally:
         percentile, indices = self._percentile(entity), self._indices[entity]
         floor_kw = _kilowatts(self._problem.floor_mw[entity : entity + 1])[0]
         interval = [self._outcome_at(entity, rank) for rank in range(low, high + 1)]
+        delivered = _megawatts(int(_kilowatts(self._delivered_mw[entity : entity + 1])[0]))
+        floor = _megawatts(int(floor_kw))
+        undelivered = percentile > max(delivered, floor) and self._model.readings != FIRST_READINGS
         return EntityResult(
             entity=self._model.entities[entity].name,
             percentile_mw=percentile,
-            naq_mw=max(percentile, _megawatts(int(floor_kw))),
+            naq_mw=max(percentile, floor),
             constrained=len(indices),
             set_by=int(indices[self._rank]) if self._rank < len(indices) else None,
             interval_low_mw=_megawatts(interval[0]),
             interval_high_mw=_megawatts(interval[-1]),
             cliff=low >= 0 and bool((np.diff(np.maximum(interval, floor_kw)) >= CLIFF_KW).any()),
+            most_delivered_mw=delivered if undelivered else None,
         )
 
 

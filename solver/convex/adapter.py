@@ -8,13 +8,15 @@ import cvxpy as cp
 import numpy as np
 from attrs import frozen
 
-from domain.arrays import Floats, Ints
+from domain.arrays import Bools, Floats, Ints
 from domain.errors import Refused, suggestion
 from domain.step.batch import OVERCONSTRAINED, FdsBatch
 from domain.step.model import fds_id
 from domain.step.outcomes import UNCHANGED_MW
 from domain.step.ports import Infeasible, SolverFailure
 from domain.step.problem import StepProblem
+from domain.step.readings import RelaxedCosts
+from domain.step.reduction import reduced
 from domain.step.scenarios import initial_dispatch, places
 from solver.convex.backends import NO_DUALS, TOO_ROUGH, Backend
 from solver.convex.canonical import row_costs, tie_broken
@@ -77,25 +79,32 @@ class CvxpySolver:
             initial = np.reshape([initial_dispatch(problem, int(i)) for i in indices], shape)
         initial = np.asarray(initial, np.float64)
         require_possible(problem, indices, initial)
-        rows = Rows.of(problem)
+        reduction = reduced(problem)
+        rows = Rows.of(reduction.problem)
         final, flags = np.empty(shape), np.zeros(len(indices), np.uint8)
-        costs, relaxed_costs = np.zeros((2, len(indices), len(problem.equations)))
+        costs, relaxed_costs = np.zeros((2, len(indices), len(reduction.kept)))
         for at, index in enumerate(map(int, indices)):
+            idle = reduction.idle(problem.limits_in(initial[at])[0])[reduction.kept]
             try:
-                answer = self._solve_one(problem, rows, index, initial[at])
+                answer = self._solve_one(reduction.problem, rows, idle, index, initial[at])
             except SolverFailure as failure:
                 scenario = fds_id(problem.fds_set, index)
                 raise SolverFailure(f"{scenario} was not solved. {failure}") from failure
             final[at], flags[at] = answer.final, OVERCONSTRAINED * answer.overconstrained
             costs[at] = (answer.costs / rows.divisor)[1:]
             relaxed_costs[at] = (answer.relaxed_costs / rows.divisor)[1:]
-        return FdsBatch.from_dense(problem, indices, initial, final, costs, relaxed_costs, flags)
+        return reduction.in_full(
+            FdsBatch.from_dense(problem, indices, initial, final, costs, relaxed_costs, flags)
+        )
 
-    def _solve_one(self, problem: StepProblem, rows: Rows, index: int, initial: Floats) -> _Answer:
+    def _solve_one(
+        self, problem: StepProblem, rows: Rows, idle: Bools, index: int, initial: Floats
+    ) -> _Answer:
         no_costs = np.zeros(len(rows.divisor))
         backend = Backend(self.backend)
         for overconstrained in (False, True):  # 5.4.5
             region = FeasibleRegion.of(problem, rows, initial, floors=not overconstrained)
+            region = region.without(np.append(False, idle))
             if region.allows(initial):
                 return _Answer(initial, no_costs, no_costs, overconstrained)
             model = Model(backend, region)
@@ -112,7 +121,9 @@ class CvxpySolver:
 
         lowered = final < initial - UNCHANGED_MW
         relaxed_costs = no_costs
-        if ((final == 0) & (initial > 0) & (problem.min_w > 0)).any():
+        stopped = ((final == 0) & (initial > 0) & (problem.min_w > 0)).any()
+        reading = problem.readings.relaxed_costs
+        if reading is RelaxedCosts.LOWERED or (reading is RelaxedCosts.STOPPED and stopped):
             relaxed = optimum(model, region)
             if relaxed is None:
                 raise SolverFailure(f"{self.backend} could not solve the relaxation again.")

@@ -38,6 +38,10 @@ class FeasibleRegion:
             equality=rows.equality & applies,
         )
 
+    def without(self, rows: Bools) -> Self:
+        limits = np.where(rows, np.inf, self.limits)
+        return evolve(self, limits=limits, equality=self.equality & ~rows)
+
     def running(self, units: Bools, min_mw: Floats) -> Self:
         return evolve(self, lower=np.where(units, np.maximum(self.lower, min_mw), self.lower))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from decimal import Decimal
+from functools import lru_cache
 from importlib.metadata import version
 from typing import Any
 
@@ -13,9 +14,10 @@ from domain.arrays import Floats, Ints
 from domain.step.batch import FALLBACK, FdsBatch
 from domain.step.model import StepModel
 from domain.step.problem import StepProblem
+from domain.step.reduction import Reduction, reduced
 from solver.native.answers import batch_of, new_answers
 from solver.native.run import new_workspace, solve_scenarios
-from solver.native.step import fleet_of, network_of
+from solver.native.step import Fleet, StepNetwork, fleet_of, network_of
 from solver.requirements import require_possible
 
 _CELLS = 250_000
@@ -46,13 +48,13 @@ class NativeSolver:
         self, problem: StepProblem, indices: Ints, initial: Floats | None = None
     ) -> tuple[FdsBatch, Ints]:
         """The batch, and the search nodes that each scenario took."""
-        entities, equations = len(problem.entities), len(problem.equations)
+        reduction, fleet, network = _laid_out(problem)
+        entities, equations = len(problem.entities), len(reduction.kept)
         indices = np.array(indices, np.int64)
         given = np.empty((0, entities))
         if initial is not None:
             given = np.array(initial, np.float64, order="C").reshape(len(indices), entities)
             require_possible(problem, indices, given)
-        fleet, network = fleet_of(problem), network_of(problem)
         work = new_workspace(fleet, network, self.node_limit)
         at_once = 1 + _CELLS // max(entities, equations, 1)
         parts: list[FdsBatch] = []
@@ -60,9 +62,9 @@ class NativeSolver:
         done = 0
         while done < len(indices) or not parts:
             part = slice(done, done + at_once)
-            answers = new_answers(len(indices[part]), entities, equations)
-            solved = solve_scenarios(fleet, network, work, indices[part], given[part], answers)
-            parts.append(batch_of(answers, indices[part][:solved]))
+            answers = new_answers(indices[part], given[part], equations)
+            solved = solve_scenarios(fleet, network, work, answers)
+            parts.append(reduction.in_full(batch_of(answers, solved)))
             nodes[part] = answers.nodes
             done += solved
             if solved < len(answers.flags):
@@ -72,6 +74,13 @@ class NativeSolver:
                 )
                 done += 1
         return FdsBatch.join(parts), nodes
+
+
+@lru_cache(maxsize=2)
+def _laid_out(problem: StepProblem) -> tuple[Reduction, Fleet, StepNetwork]:
+    """The kernels only read these, so every chunk of a step shares them."""
+    reduction = reduced(problem)
+    return reduction, fleet_of(reduction.problem), network_of(reduction)
 
 
 def _fall_back(problem: StepProblem, index: Ints, initial: Floats | None) -> FdsBatch:
@@ -92,9 +101,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, _: Any) -> None:
         if not self._spoken:
             self._spoken = True
-            self._announce(
-                "Compiling the solver for this machine. This takes up to a minute, once."
-            )
+            self._announce("Compiling the solver for this machine. This takes some seconds, once.")
 
     def on_end(self, _: Any) -> None:
         """The progress that follows says that it is done."""

@@ -24,6 +24,9 @@ class Entries(Struct):
 
 @define(eq=False)
 class Answers(Struct):
+    indices: Ints
+    given: Floats
+    """A row of Initial Dispatch Values for each scenario, or no rows."""
     at_ceiling: Bytes
     flags: Bytes
     nodes: Ints
@@ -33,12 +36,16 @@ class Answers(Struct):
     relaxed_costs: Entries
 
 
-def new_answers(scenarios: int, entities: int, equations: int) -> Answers:
+def new_answers(indices: Ints, given: Floats, equations: int) -> Answers:
+    scenarios, entities = len(indices), given.shape[1]
+
     def entries(width: int) -> Entries:
         most = scenarios * width
         return Entries(np.zeros(1, np.int64), np.empty((most, 2), np.int64), np.empty(most))
 
     return Answers(
+        indices=indices,
+        given=given,
         at_ceiling=np.zeros((scenarios, (entities + 7) // 8), np.uint8),
         flags=np.zeros(scenarios, np.uint8),
         nodes=np.zeros(scenarios, np.int64),
@@ -49,22 +56,22 @@ def new_answers(scenarios: int, entities: int, equations: int) -> Answers:
     )
 
 
-def batch_of(answers: Answers, indices: Ints) -> FdsBatch:
-    """The first scenarios, one for each index. Whatever a later one left behind is dropped."""
+def batch_of(answers: Answers, solved: int) -> FdsBatch:
+    """The first scenarios. Whatever a later one left behind is dropped."""
 
     def sparse(entries: Entries) -> Sparse:
-        used = np.searchsorted(entries.cells[: entries.used[0], 0], len(indices))
+        used = np.searchsorted(entries.cells[: entries.used[0], 0], solved)
         rows, columns = entries.cells[:used].T
         return Sparse(rows.copy(), columns.copy(), entries.values[:used].copy())
 
     return FdsBatch(
-        indices=indices,
-        at_ceiling=answers.at_ceiling[: len(indices)],
+        indices=answers.indices[:solved],
+        at_ceiling=answers.at_ceiling[:solved],
         part_loaded=sparse(answers.part_loaded),
         changes=sparse(answers.changes),
         costs=sparse(answers.costs),
         relaxed_costs=sparse(answers.relaxed_costs),
-        flags=answers.flags[: len(indices)],
+        flags=answers.flags[:solved],
     )
 
 

@@ -1,7 +1,5 @@
 """What a basis implies: the moves, the slack of each row, the duals and the reduced costs."""
 
-import numpy as np
-
 from solver.native.jit import kernel
 from solver.native.programme import Programme
 from solver.native.step import StepNetwork
@@ -41,7 +39,7 @@ def _meet_active_rows(lp: Programme, made: int) -> None:
         row = lp.rows[lp.active[i]]
         left = lp.room[lp.active[i]]
         for place in range(made):
-            move = np.uint64(lp.listed[place])
+            move = lp.listed[place]
             left -= row[move] * lp.value[move]
         unmet[i] = left
     for j in range(size):

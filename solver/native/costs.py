@@ -9,9 +9,11 @@ from solver.native.jit import kernel
 from solver.native.programme import Programme, gather
 from solver.native.projection import Polyhedron, new_polyhedron, project
 from solver.native.scenarios import ScenarioState
+from solver.native.snapshots import RELAXED, Snapshots
 from solver.native.step import StepNetwork
 from solver.native.structs import Struct
-from solver.tolerances import HOLDING_COST, TOUCHING_MW
+from solver.native.vectors import add_multiple, copy
+from solver.tolerances import HOLDING_COST, TOUCHING_MW, ZERO_COST
 
 
 @define(eq=False)
@@ -52,6 +54,24 @@ def find_costs(lp: Programme, network: StepNetwork, scenario: ScenarioState, cos
     for c in range(width):
         costs.of_row[costs.binding[c]] = costs.aim[c] + costs.shape.point[c]
     return True
+
+
+@kernel
+def costs_hold_when_relaxed(lp: Programme, saved: Snapshots, costs: Costs) -> bool:
+    """Whether they prove the dispatch optimal without minimum stable levels too.
+
+    The relaxed costs are then chosen from a part of the same set, and so are these very ones.
+    """
+    reduced, lower, upper = lp.alpha, saved.lower[RELAXED], saved.upper[RELAXED]
+    copy(reduced, lp.slope, lp.moves)
+    for row in range(len(costs.of_row)):
+        if costs.of_row[row] != 0:
+            add_multiple(reduced, -costs.of_row[row], lp.rows[row], lp.moves)
+    gains = False
+    for move in range(lp.moves):
+        gains |= (reduced[move] < -ZERO_COST) & (lp.value[move] < upper[move] - TOUCHING_MW)
+        gains |= (reduced[move] > ZERO_COST) & (lp.value[move] > lower[move] + TOUCHING_MW)
+    return not gains
 
 
 @kernel

@@ -9,7 +9,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from numba import config, njit, types
-from numba.core import codegen, compiler
+from numba.core import codegen, compiler, typed_passes, untyped_passes
+from numba.core.compiler_machinery import PassManager
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
@@ -21,6 +22,18 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # No kernel allocates, so reference counting (`_nrt`) is off: it would cost more than the sums do.
 # There is no fastmath, so every machine rounds alike.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_PASSES = (
+    untyped_passes.TranslateByteCode,
+    untyped_passes.FixupArgs,
+    untyped_passes.IRProcessing,
+    untyped_passes.ReconstructSSA,
+    typed_passes.NopythonTypeInference,
+    typed_passes.PreLowerStripPhis,
+    typed_passes.IRLegalization,
+    typed_passes.AnnotateTypes,
+    typed_passes.NativeLowering,
+    typed_passes.NoPythonBackend,
+)
 
 
 def kernel(function: Function, *, inline: bool = False) -> Function:
@@ -74,7 +87,7 @@ class _Program(codegen.JITCodeLibrary):  # type: ignore[misc]
             flags.no_compile, flags.forceinline = True, inline
             contexts = cpu_target.typing_context, cpu_target.target_context
             self._kernels[function, kinds] = compiler.compile_extra(
-                *contexts, function, kinds, None, flags, {}, library=self
+                *contexts, function, kinds, None, flags, {}, self, _Translator
             )
         return self._kernels[function, kinds]
 
@@ -89,7 +102,18 @@ class _Program(codegen.JITCodeLibrary):  # type: ignore[misc]
         passes.run(self._final_module, builder)
 
 
-class _WholeProgram(compiler.Compiler):  # type: ignore[misc]
+class _Translator(compiler.CompilerBase):  # type: ignore[misc]
+    """Only the passes that plain loops and sums need."""
+
+    def define_pipelines(self) -> list[PassManager]:
+        passes = PassManager("kernel")
+        for step in _PASSES:
+            passes.add_pass(step)
+        passes.finalize()
+        return [passes]
+
+
+class _WholeProgram(_Translator):
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         self.state.library = _Program.in_hand = _Program(function.__name__)
         resume = gc.enable if gc.isenabled() else gc.disable

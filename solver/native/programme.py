@@ -9,12 +9,11 @@ import numpy as np
 from attrs import define
 
 from domain.arrays import Bools, Floats, Ints
-from domain.step.problem import NONE
 from solver.native.jit import kernel
 from solver.native.scenarios import ScenarioState
-from solver.native.step import Fleet, StepNetwork
+from solver.native.step import ALWAYS, Fleet, StepNetwork
 from solver.native.structs import Struct
-from solver.native.vectors import add_multiple
+from solver.native.vectors import add_multiple, copy
 
 AT_LOWER, AT_UPPER = 1.0, -1.0
 """A move at a bound. The sign is the way in which it can leave."""
@@ -106,21 +105,24 @@ def new_programme(entities: int, rows: int) -> Programme:
 @kernel
 def pose_rows(lp: Programme, network: StepNetwork, scenario: ScenarioState) -> None:
     """Work out the room that the Initial Dispatch Values leave in each row."""
-    on, room = scenario.on, lp.room
+    on, room, limits = scenario.on, lp.room, lp.slack
     for switch in range(len(on)):
         on[switch] = False
-    for row in range(len(room)):
-        room[row] = network.limits[row]
+    for entity in range(len(scenario.initial)):
+        on[network.switch_of_entity[entity]] |= scenario.initial[entity] > 0
+    on[ALWAYS] = True
+    copy(room, network.limits, len(room))
+    copy(limits, network.limits, len(room))
     for entity in range(len(scenario.initial)):
         if scenario.initial[entity] > 0:
-            on[network.switch_of_entity[entity]] = True
             add_multiple(room, -scenario.initial[entity], network.columns[entity], len(room))
-    on[NONE] = True
-    for switch in range(len(on) - 1):
+    for switch in range(1, len(on)):
         if on[switch]:
             add_multiple(room, 1.0, network.on_limits[switch], len(room))
+            add_multiple(limits, 1.0, network.on_limits[switch], len(room))
     for row in range(len(room)):
-        if on[network.when_switch[row]] != network.when_on[row]:
+        idle = (network.idle_from[row] <= limits[row]) & (limits[row] <= network.idle_to[row])
+        if idle | (on[network.when_switch[row]] != network.when_on[row]):
             room[row] = np.inf
     reset_equalities(lp, network)
 
@@ -189,4 +191,4 @@ def gather(lp: Programme, network: StepNetwork, row: int) -> None:
     if not lp.gathered[row]:
         lp.gathered[row] = True
         for move in range(lp.moves):
-            lp.rows[row, move] = network.matrix[row, np.uint64(lp.entity[move])]
+            lp.rows[row, move] = network.matrix[row, lp.entity[move]]

@@ -76,7 +76,8 @@ def penalty(lp: Programme, place: int, excess: float) -> float:
     magnified = find_rates(lp, place, NONE, np.sign(excess))
     if abs(excess) <= ROUNDING_MW * magnified:
         return 0.0
-    return ratio_test(lp, abs(excess), magnified, False)[2]
+    _, _, cost = ratio_test(lp, abs(excess), magnified, False)
+    return cost
 
 
 @kernel
@@ -87,7 +88,7 @@ def _list_moves(lp: Programme, noise: float) -> int:
         lp.listed[count] = move
         count += int(lp.alpha[move] * lp.side[move] < -noise)
     for place in range(count):
-        remedy = np.uint64(lp.listed[place])  # unsigned, to skip the test for a negative index
+        remedy = lp.listed[place]
         lp.ratios[place] = max(-lp.reduced[remedy] / lp.alpha[remedy], 0.0)
     return count
 

@@ -3,10 +3,9 @@
 import numpy as np
 from attrs import define
 
-from domain.arrays import Floats, Ints
 from domain.step.batch import OVERCONSTRAINED
 from solver.native.answers import Answers, Entries, record_costs, record_dispatch
-from solver.native.costs import Costs, find_costs, new_costs
+from solver.native.costs import Costs, costs_hold_when_relaxed, find_costs, new_costs
 from solver.native.jit import entry_point, kernel
 from solver.native.programme import (
     Programme,
@@ -55,19 +54,9 @@ def new_workspace(fleet: Fleet, network: StepNetwork, node_limit: int) -> Worksp
 
 
 @entry_point
-def solve_scenarios(
-    fleet: Fleet,
-    network: StepNetwork,
-    work: Workspace,
-    indices: Ints,
-    given: Floats,
-    answers: Answers,
-) -> int:
-    """Solve up to the first scenario that defeats the kernels, and count those before it.
-
-    `given` has a row of Initial Dispatch Values for each scenario, or no rows.
-    """
-    scenario = work.scenario
+def solve_scenarios(fleet: Fleet, network: StepNetwork, work: Workspace, answers: Answers) -> int:
+    """Solve up to the first scenario that defeats the kernels, and count those before it."""
+    scenario, indices, given = work.scenario, answers.indices, answers.given
     for at in range(len(indices)):
         if len(given) > 0:
             copy(scenario.initial, given[at], len(scenario.initial))
@@ -106,10 +95,13 @@ def _solve(fleet: Fleet, network: StepNetwork, work: Workspace, answers: Answers
     if not break_ties(lp, network, fleet, scenario, work.face):
         return False
     reset_equalities(lp, network)
-    return _price(network, work, BEST, answers.costs, at) and (
-        not _stopped_a_unit(fleet, scenario)
-        or _price(network, work, RELAXED, answers.relaxed_costs, at)
-    )
+    if not _price(network, work, BEST, answers.costs, at):
+        return False
+    if fleet.relax_for_lowered:
+        relax = not costs_hold_when_relaxed(lp, work.saved, work.costs)
+    else:
+        relax = fleet.relax_for_stopped and _stopped_a_unit(fleet, scenario)
+    return not relax or _price(network, work, RELAXED, answers.relaxed_costs, at)
 
 
 @kernel

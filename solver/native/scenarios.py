@@ -27,7 +27,7 @@ class ScenarioState(Struct):
     waiting: Bools
     bucket_w: Ints
     on: Bools
-    """By switch, with a spare last place for NONE."""
+    """By switch."""
 
 
 def new_scenario(entities: int, switches: int) -> ScenarioState:
@@ -38,7 +38,7 @@ def new_scenario(entities: int, switches: int) -> ScenarioState:
         dispatch_w=np.empty(entities, np.int64),
         waiting=np.empty(entities, np.bool_),
         bucket_w=np.empty(_BUCKETS, np.int64),
-        on=np.empty(switches + 1, np.bool_),
+        on=np.empty(switches, np.bool_),
     )
 
 

@@ -76,7 +76,7 @@ def worst_row(lp: Programme, tolerance: float) -> tuple[int, float]:
         breach = abs(lp.slack[row]) if lp.equality[row] else -lp.slack[row]
         if breach > worst_breach:
             worst, worst_breach = row, breach
-    return worst, -lp.slack[worst]
+    return worst, -lp.slack[max(worst, 0)]
 
 
 @kernel

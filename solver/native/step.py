@@ -5,8 +5,13 @@ from attrs import define
 
 from domain.arrays import Bools, Floats, Hashes, Ints
 from domain.step.problem import NONE, StepProblem
+from domain.step.readings import RelaxedCosts
+from domain.step.reduction import Reduction
 from solver.native.structs import Struct
 from solver.rows import Rows
+
+ALWAYS = 0
+"""The switch that is always on. It stands for NONE, and the others follow it."""
 
 
 @define(eq=False)
@@ -15,6 +20,8 @@ class Fleet(Struct):
 
     peak_demand_w: int
     shortfall: bool
+    relax_for_stopped: bool
+    relax_for_lowered: bool
     min_w: Ints
     ceiling_w: Ints
     min_mw: Floats
@@ -41,12 +48,18 @@ class StepNetwork(Struct):
     switch_of_entity: Ints
     when_switch: Ints
     when_on: Bools
+    idle_from: Floats
+    idle_to: Floats
+    """At a limit between the two, the row is left out of the scenario."""
 
 
-def network_of(problem: StepProblem) -> StepNetwork:
+def network_of(reduction: Reduction) -> StepNetwork:
+    problem = reduction.problem
     rows = Rows.of(problem)
     limits = np.append(problem.peak_demand_mw, problem.limits) / rows.divisor
-    on_limits = np.vstack([np.zeros(problem.on_limits.shape[1]), problem.on_limits])
+    on_limits = np.pad(problem.on_limits, (1, 0))  # for the balance, and for ALWAYS
+    idle = np.array([reduction.idle_from, reduction.idle_to])[:, reduction.kept] / rows.divisor[1:]
+    idle_from, idle_to = np.where(rows.divisor[1:] > 0, idle, idle[::-1])
     return StepNetwork(
         matrix=np.ascontiguousarray(rows.matrix),
         columns=np.ascontiguousarray(rows.matrix.T),
@@ -54,10 +67,12 @@ def network_of(problem: StepProblem) -> StepNetwork:
         divisor=rows.divisor,
         limits=limits,
         on_limits=np.ascontiguousarray(on_limits.T / rows.divisor),
-        switch_of_entity=problem.switch_of_entity,
-        # NONE is always on, so asking for it to be off takes the balance out of a shortfall.
-        when_switch=np.append(NONE, problem.when_switch),
+        switch_of_entity=problem.switch_of_entity - NONE,
+        # Asking for ALWAYS to be off takes the balance out of a shortfall.
+        when_switch=np.append(ALWAYS, problem.when_switch - NONE),
         when_on=np.append(not problem.shortfall, problem.when_on),
+        idle_from=np.append(np.inf, idle_from),
+        idle_to=np.append(-np.inf, idle_to),
     )
 
 
@@ -65,6 +80,8 @@ def fleet_of(problem: StepProblem) -> Fleet:
     return Fleet(
         peak_demand_w=int(problem.peak_demand_w),
         shortfall=bool(problem.shortfall),
+        relax_for_stopped=problem.readings.relaxed_costs is RelaxedCosts.STOPPED,
+        relax_for_lowered=problem.readings.relaxed_costs is RelaxedCosts.LOWERED,
         min_w=problem.min_w,
         ceiling_w=problem.ceiling_w,
         min_mw=problem.min_mw,

@@ -10,7 +10,6 @@ from typing import Any
 
 import attrs
 import numpy as np
-from llvmlite import ir  # type: ignore[import-untyped]
 from numba import from_dtype, typeof, types
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
@@ -23,9 +22,9 @@ from numba.extending import (
     typeof_impl,
     unbox,
 )
-from numba.np.arrayobj import populate_array
 
-_WORD = ir.IntType(64)
+from solver.native.views import WORD, View, new_view, tagged
+
 _WORDS_PER_FIELD = 3
 """A number, the address of another table, or an array's address and up to two dimensions."""
 
@@ -57,8 +56,7 @@ def _describe(value: Any) -> tuple[tuple[int, ...], Any]:
 @cache  # making numba's types takes as long as solving a hundred scenarios
 def _struct_type(name: str, fields: tuple[str, ...], forms: tuple[Any, ...]) -> "_StructType":
     kinds = (
-        types.Array(from_dtype(form[0]), form[1], "C") if isinstance(form, tuple) else form
-        for form in forms
+        View(from_dtype(form[0]), form[1]) if isinstance(form, tuple) else form for form in forms
     )
     return _StructType(name, dict(zip(fields, kinds, strict=True)))
 
@@ -77,7 +75,7 @@ class _StructType(types.Type):  # type: ignore[misc]
 @register_model(_StructType)
 class _PointerModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: _StructType) -> None:
-        super().__init__(manager, kind, _WORD.as_pointer())
+        super().__init__(manager, kind, WORD.as_pointer())
 
 
 @infer_getattr
@@ -94,7 +92,7 @@ def _typeof(struct: Struct, _: Any) -> _StructType:
 
 def _unbox(_: _StructType, struct: Any, c: Any) -> Any:
     address = c.pyapi.object_getattr_string(struct, "_address")
-    pointer = c.builder.bitcast(c.pyapi.long_as_voidptr(address), _WORD.as_pointer())
+    pointer = c.builder.bitcast(c.pyapi.long_as_voidptr(address), WORD.as_pointer())
     c.pyapi.decref(address)
     return NativeValue(pointer)
 
@@ -102,33 +100,32 @@ def _unbox(_: _StructType, struct: Any, c: Any) -> Any:
 def _get(context: Any, builder: Any, kind: _StructType, table: Any, name: str) -> Any:
     field, slot = kind.fields[name], _slot(builder, kind, table, name)
     if isinstance(field, _StructType):
-        return builder.inttoptr(_constant(builder, slot, 0), _WORD.as_pointer())
-    if not isinstance(field, types.Array):
-        pointer = builder.bitcast(slot, context.get_data_type(field).as_pointer())
-        return context.unpack_value(builder, field, pointer)
-    array = context.make_array(field)(context, builder)
-    shape = [_constant(builder, slot, 1 + axis) for axis in range(field.ndim)]
-    itemsize = _WORD(context.get_abi_sizeof(context.get_data_type(field.dtype)))
-    strides = [*(builder.mul(length, itemsize) for length in shape[1:]), itemsize]
-    data = builder.inttoptr(_constant(builder, slot, 0), array.data.type)
-    populate_array(array, data, shape, strides, itemsize, meminfo=None)
-    return array._getvalue()
+        return builder.inttoptr(_constant(builder, slot, 0), WORD.as_pointer())
+    if not isinstance(field, View):
+        return tagged(builder.load(_number(context, builder, field, slot)), f"{kind}.{name}")
+    address = context.get_data_type(field.dtype).as_pointer()
+    start, *shape = (_constant(builder, slot, word) for word in range(1 + field.ndim))
+    return new_view(builder, builder.inttoptr(start, address), *shape)
 
 
 def _set(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
     (kind, given), (table, value) = signature.args, arguments
     field, slot = kind.fields[name], _slot(builder, kind, table, name)
-    pointer = builder.bitcast(slot, context.get_data_type(field).as_pointer())
-    context.pack_value(builder, field, context.cast(builder, value, given, field), pointer)
+    value = context.cast(builder, value, given, field)
+    tagged(builder.store(value, _number(context, builder, field, slot)), f"{kind}.{name}")
+
+
+def _number(context: Any, builder: Any, field: Any, slot: Any) -> Any:
+    return builder.bitcast(slot, context.get_value_type(field).as_pointer())
 
 
 def _slot(builder: Any, kind: _StructType, table: Any, name: str) -> Any:
-    return builder.gep(table, [_WORD(_WORDS_PER_FIELD * list(kind.fields).index(name))])
+    return builder.gep(table, [WORD(_WORDS_PER_FIELD * list(kind.fields).index(name))])
 
 
 def _constant(builder: Any, slot: Any, word: int) -> Any:
     """Load a word that never changes, which lets LLVM lift the load out of loops."""
-    value = builder.load(builder.gep(slot, [_WORD(word)]))
+    value = builder.load(builder.gep(slot, [WORD(word)]) if word else slot)
     value.set_metadata("invariant.load", builder.module.add_metadata([]))
     return value
 

@@ -188,4 +188,5 @@ def _write_final(
         if lp.value[move] != 0:
             scenario.final[entity] = final
     measure_slack(lp, network, made)
-    return worst_row(lp, TOUCHING_MW)[0] == NONE
+    broken, _ = worst_row(lp, TOUCHING_MW)
+    return broken == NONE

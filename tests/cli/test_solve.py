@@ -1,8 +1,12 @@
 import random
 
 import pytest
+from attrs import evolve
 
-from tests.builders import entity, read_table, write_step, write_table
+from adapters.exports.step import step_settings
+from adapters.inputs.step import read_step
+from domain.step.readings import FIRST_READINGS, SECOND_READINGS
+from tests.builders import entity, read_table, step_model, write_step, write_table
 
 TABLE_10 = [
     entity("GenA", 400),
@@ -116,3 +120,60 @@ def test_a_step_with_no_solution_exits_with_1(naq, tmp_path):
     step = write_step(tmp_path / "step", [entity("A", 100), entity("B", 100)], ["A + B <= 120"])
     message = naq("solve", step, "--peak-demand", 150, "--out", "out", exit_code=1).stderr
     assert "at most 120.000 MW" in message
+
+
+RELIEVED = [entity("A", 100), entity("B", 100, min_stable=50)]
+AS_FIRST_PUBLISHED = """\
+fds_set = "FDS_30_5_a"
+peak_demand_mw = 100.0
+seed = 1
+section_6_decided = false
+absent_facilities = []
+"""
+
+
+@pytest.mark.parametrize(
+    ("settings", "naq_mw", "said"),
+    [
+        ("peak_demand_mw = 100", "50.000", ""),
+        ('fds_set = "FDS_30_5_a"\npeak_demand_mw = 100.0\nseed = 1', "50.000", ""),
+        (AS_FIRST_PUBLISHED, "100.000", "the first rule book's readings apply"),
+        ("# kept\r\n" + AS_FIRST_PUBLISHED.replace("\n", "\r\n"), "100.000", "the first rule"),
+        (AS_FIRST_PUBLISHED.replace("100.0", "100"), "50.000", "the second rule book's apply"),
+        (AS_FIRST_PUBLISHED + 'relaxed_costs = "lowered"', "50.000", ""),
+        ('peak_demand_mw = 100\nrelaxed_costs = "stopped"', "100.000", "delivered at most 50"),
+    ],
+)
+def test_which_rule_book_a_step_is_solved_under(naq, tmp_path, settings, naq_mw, said):
+    step = write_step(tmp_path / "step", RELIEVED, ["A <= 60"])
+    (step / "step.toml").write_bytes(settings.encode())
+    stderr = naq("solve", step, "--count", 200, "--out", "out").stderr
+    assert output(tmp_path, "results.csv")["A"]["naq_mw"] == naq_mw
+    assert said in stderr
+    assert ("warning" in stderr) == bool(said)
+
+
+@pytest.mark.parametrize("readings", [FIRST_READINGS, SECOND_READINGS])
+def test_written_settings_give_the_step_back(tmp_path, readings):
+    model = evolve(step_model(RELIEVED, ["A <= 60"], 100), readings=readings)
+    step = write_step(tmp_path / "step", RELIEVED, ["A <= 60"])
+    (step / "step.toml").write_text(step_settings(model))
+    assert read_step(step)[0].readings == readings
+
+
+def test_an_entity_lowered_only_for_the_balance_keeps_a_ceiling_that_it_cannot_deliver(
+    naq, tmp_path
+):
+    # B must give 70 of the 100 MW. No equation holds A, so 5.4.11(c) clears it.
+    step = write_step(tmp_path / "step", [entity("A", 100), entity("B", 100)], ["B >= 70"])
+    stderr = naq("solve", step, "--peak-demand", 100, "--count", 200, "--out", "out").stderr
+    assert output(tmp_path, "results.csv")["A"]["naq_mw"] == "100.000"
+    assert "A gets 100.000 MW but delivered at most 30.000 MW." in stderr
+
+
+@pytest.mark.parametrize("column", ["from_step", "until_step"])
+def test_a_step_alone_has_no_place_in_a_cycle(naq, tmp_path, column):
+    step = write_step(tmp_path / "step", RELIEVED, [("A <= 60", {column: "4"})])
+    stderr = naq("solve", step, "--peak-demand", 100, "--out", "out", exit_code=2).stderr
+    assert column in stderr
+    assert "no Capacity Year or place in a cycle" in stderr

@@ -11,7 +11,11 @@ from domain.step.model import NaqEntity, StepModel
 from domain.step.problem import StepProblem
 
 
-def random_step(seed, *, round_numbers, most_entities=14):
+def random_step(seed, **kind):
+    return StepProblem.of(random_model(seed, **kind))
+
+
+def random_model(seed, *, round_numbers, most_entities=14):
     """Entities at a few buses of a meshed network, so that many share their coefficients.
 
     Round numbers make bounds and equations bind together, and commitments tie.
@@ -42,7 +46,7 @@ def random_step(seed, *, round_numbers, most_entities=14):
         equation = _equation(random, terms, typical, float(capacity), round_numbers)
         copies = random.choice([1, 1, 1, 2])
         equations += [ConstraintEquation(f"E{number}_{copy}", *equation) for copy in range(copies)]
-    return StepProblem.of(StepModel(entities, equations, peak, "FDS_26_3A_a", seed))
+    return StepModel(entities, equations, peak, "FDS_26_3A_a", seed)
 
 
 def _mw(value, round_numbers):

@@ -15,6 +15,7 @@ from domain.step.batch import FALLBACK, OVERCONSTRAINED, FdsBatch
 from domain.step.outcomes import cost_contributions, outcomes_mw
 from domain.step.ports import Infeasible
 from domain.step.problem import StepProblem
+from domain.step.readings import FIRST_READINGS, SECOND_READINGS
 from domain.step.scenarios import NoScenario, initial_dispatch
 from solver.crosscheck import cross_check
 from tests.solver.random_steps import first, random_step
@@ -61,8 +62,9 @@ def test_the_native_optimum_is_that_of_the_milp_and_meets_every_requirement(nati
     assert min(moved / 5, stopped, overconstrained) >= 10  # the steps do test something
 
 
-def test_all_solvers_give_the_same_dispatch_costs_and_outcomes(native, reference):
-    for problem in steps(range(200, 260)):
+@pytest.mark.parametrize("readings", [FIRST_READINGS, SECOND_READINGS])
+def test_all_solvers_give_the_same_dispatch_costs_and_outcomes(native, reference, readings):
+    for problem in (evolve(step, readings=readings) for step in steps(range(200, 260))):
         indices = first(1 if problem.shortfall else 2)
         try:
             ours = native.solve(problem, indices)

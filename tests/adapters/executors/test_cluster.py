@@ -13,6 +13,7 @@ import psutil
 import pytest
 
 import naq_ledger
+from adapters.executors.build import source_digest
 from adapters.executors.cluster import ClusterExecutor, ClusterFailure
 from domain.step.ports import Infeasible, Undeliverable
 from domain.step.results import BatchPlan
@@ -157,7 +158,25 @@ def test_a_worker_of_another_release_is_named(address, one_worker_sees, older_re
     with pytest.raises(ClusterFailure) as raised, ClusterExecutor(address):
         pass
     assert f"needs naq-ledger {importlib.metadata.version('naq-ledger')}" in str(raised.value)
-    assert str(raised.value).splitlines()[1:] == [f"  {worker} has release 0.0.1"]
+    assert str(raised.value).splitlines()[1:] == [f"  {worker} has release 0.0.1+{source_digest()}"]
+
+
+def test_a_worker_of_the_same_release_with_other_source_is_named(client, address):
+    def swap(digest):
+        from adapters.executors import build
+
+        build.source_digest, was = digest, build.source_digest
+        return was
+
+    worker = min(client.nthreads())
+    client.run(lambda: setattr(sys, "kept", swap(lambda: "0123456789ab")), workers=[worker])
+    try:
+        with pytest.raises(ClusterFailure) as raised, ClusterExecutor(address):
+            pass
+    finally:
+        client.run(lambda: swap(sys.kept) and None, workers=[worker])
+    release = importlib.metadata.version("naq-ledger")
+    assert str(raised.value).splitlines()[1:] == [f"  {worker} has release {release}+0123456789ab"]
 
 
 def test_a_worker_without_the_product_is_named_and_nothing_is_recorded(
