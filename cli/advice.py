@@ -12,7 +12,7 @@ _COMMON = {
     "no_calculation": "Read it with `naq log --stream {stream}`.",
     "no_determination": "Record one with `naq {subject} DIR --record`.",
     "no_ledger": "Name one with --db or NAQ_DB, or start one with `naq run CASE`.",
-    "no_reason": "Give one with --reason.",
+    "no_reason": "Use --reason TEXT.",
     "not_yet": "See `naq log`.",
     "supersedes": "To supersede it, add --reason TEXT.",
 }

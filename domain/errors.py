@@ -98,5 +98,5 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 def require_reason(reason: str) -> str:
     if not reason.strip():
-        raise NeedsReason("A reason is needed. It is recorded for the auditors.", code="no_reason")
+        raise NeedsReason("Give a reason. It is recorded for the auditors.", code="no_reason")
     return reason.strip()

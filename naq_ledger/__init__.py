@@ -5,4 +5,7 @@ Names load on first use, so that a program pays only for the libraries that it n
 
 import lazy_loader
 
+from naq_ledger._clashes import watch_for_clashes
+
+watch_for_clashes()
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,10 @@
+# The linters come from .venv, so their versions are those that CI uses.
+repos:
+  - repo: local
+    hooks:
+      - id: lint
+        name: ruff, mypy and import-linter
+        entry: make lint
+        language: system
+        pass_filenames: false
+        files: \.(py|pyi|toml)$
