@@ -1,6 +1,7 @@
 """Progress, warnings and errors, which all go to stderr through structlog."""
 
 import sys
+import time
 from collections.abc import Iterator, MutableMapping
 from contextlib import contextmanager
 from enum import StrEnum
@@ -12,7 +13,7 @@ from cli.output import plain
 if TYPE_CHECKING:
     import rich.progress
 
-_SCENARIOS_A_LINE = 10_000
+_SECONDS_A_LINE = 15
 
 
 class LogFormat(StrEnum):
@@ -21,11 +22,12 @@ class LogFormat(StrEnum):
 
 
 class Reporter(naq.Progress):
-    """A progress bar on a terminal, and plain lines anywhere else."""
+    """A progress bar on a terminal, and elsewhere a line after each long silence."""
 
     def __init__(self) -> None:
         self.format = LogFormat.TEXT
         self.quiet = False
+        self._said_at = time.monotonic()
         self._bar: rich.progress.Progress | None = None
 
     def note(self, message: str, **facts: object) -> None:
@@ -44,7 +46,7 @@ class Reporter(naq.Progress):
         if self.format is LogFormat.TEXT and sys.stderr.isatty():
             bar = self._bar or self._start_bar()
             bar.update(bar.task_ids[0], description=plain(task), completed=done, total=planned)
-        elif done % _SCENARIOS_A_LINE == 0:
+        elif time.monotonic() - self._said_at >= _SECONDS_A_LINE:
             self.note(f"Solving {task}", done=done, planned=planned)
 
     def clear(self) -> None:
@@ -73,6 +75,7 @@ class Reporter(naq.Progress):
         from structlog.processors import JSONRenderer, TimeStamper, add_log_level
 
         self.clear()
+        self._said_at = time.monotonic()
         as_json = [TimeStamper(fmt="iso"), JSONRenderer(default=str)]
         processors: list[Any] = as_json if self.format is LogFormat.JSON else [_as_sentence]
         return structlog.wrap_logger(

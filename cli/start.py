@@ -19,6 +19,18 @@ from cli.reporting import engine, reporter
 
 app = Typer()
 PANEL = "Start"
+_DEMO_ROWS = 6
+
+
+class _Brief(naq.Progress):
+    """A newcomer needs one screen. The cycle's status has its steps and warnings."""
+
+    def note(self, message: str, **facts: object) -> None:
+        if message.startswith(("Compiling", "Opened")):
+            reporter.note(message, **facts)
+
+    def advanced(self, task: str, done: int, planned: int) -> None:
+        reporter.advanced(task, done, planned)
 
 
 @app.command(rich_help_panel=PANEL)
@@ -38,20 +50,23 @@ def demo(
     Example: naq demo
     """
     with engine(solver, workers) as running:
+        running.progress = _Brief()
         done = naq.run_demo(out, running, db)
     last = done.cycles[-1]
     rows = naq.show_naqs(naq.open_ledger(db or done.ledger), last)
     if style is not Format.TABLE:
         print_rows(naq.FacilityNaq, rows, style)
         return
-    say(f"Cycle {last} of a fictional system. No Facility, participant or figure here is real.\n")
-    print_rows(naq.FacilityNaq, rows, style)
+    short = sorted(rows, key=lambda row: row.naq_mw - row.crc_mw)[:_DEMO_ROWS]
+    say(f"Cycle {last} of a fictional system. No Facility, participant or figure here is real.")
+    say(f"Of its {len(rows)} Facilities, these are furthest below their CRC:\n")
+    print_rows(naq.FacilityNaq, short, style)
     cut = max((row for row in rows if row.kind == "final"), key=lambda row: row.crc_mw - row.naq_mw)
     ledger = f'--db "{done.ledger}"' if " " in done.ledger else f"--db {done.ledger}"
     say(f"\nOpen {done.report} in a browser, or try next:")
+    say(f"  naq serve {ledger}")
     say(f"  naq trace {last} {cut.facility} {ledger}")
     say(f"  naq cycle status {last} {ledger}")
-    say(f"  naq verify {ledger}")
     say("  naq init my-case")
 
 

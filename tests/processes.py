@@ -40,8 +40,8 @@ def advance_together(location, barrier, answers):
     """Solve a step, wait until the others have too, and then try to record it."""
 
     class Waiting(naq_ledger.Progress):
-        def note(self, message, **facts):
-            if message.startswith("Solved"):
+        def advanced(self, task, done, planned):
+            if done == planned:
                 barrier.wait(120)
 
     with naq_ledger.Engine(workers=1, progress=Waiting()) as engine:

@@ -9,7 +9,7 @@ one participant, and base.css has its styles:
     page = render("my_page.html", title="Certified Reserve Capacity", row=row)
 
 Every value is escaped, and a name that the template lacks is an error. The filters are
-`number` (3 places, or `number(2)`), `signed`, `percent` (of a share), `moment`, `cell` and
+`number` (3 places, or `number(2)`), `signed`, `percent` (of a share), `moment`, `cell`, `json` and
 `quoting(identifiers)`, which sets those apart where a sentence names them.
 """
 
@@ -22,14 +22,14 @@ from functools import cache
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from adapters.exports.tables import cell_text
+from adapters.exports.tables import cell_text, json_text
 
 _NO_VALUE = "–"
 
 
 def render(template: str, /, **context: object) -> bytes:
     """The page in UTF-8. base.html needs a `title`."""
-    return _environment().get_template(template).render(context).encode()
+    return environment().get_template(template).render(context).encode()
 
 
 def _number(value: Decimal | float | None, places: int = 3) -> str:
@@ -63,8 +63,8 @@ def _quoting(text: str, identifiers: Iterable[str]) -> Markup:
 
 
 @cache
-def _environment() -> Environment:
-    environment = Environment(
+def environment() -> Environment:
+    made = Environment(
         loader=PackageLoader("adapters.exports"),
         autoescape=True,
         undefined=StrictUndefined,
@@ -72,12 +72,13 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters.update(
+    made.filters.update(
         number=_number,
         signed=_signed,
         percent=_percent,
         moment=_moment,
         cell=cell_text,
+        json=json_text,
         quoting=_quoting,
     )
-    return environment
+    return made

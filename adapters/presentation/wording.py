@@ -14,9 +14,9 @@ def mw(quantity: Decimal) -> str:
     return f"{at_least_3_places(quantity):,f} MW"
 
 
-def share(part: int | Decimal, whole: int | Decimal) -> str:
+def share(part: float | Decimal, whole: float | Decimal) -> str:
     """Rounding never makes a share look like nothing, everything, or exactly the 5% that counts."""
-    text = f"{part / whole:.1%}"
+    text = f"{Decimal(part) / Decimal(whole):.1%}"
     for mark in (0, 5, 100):
         if text == f"{mark}.0%" and part * 100 != whole * mark:
             return f"just {'over' if part * 100 > whole * mark else 'under'} {mark}%"

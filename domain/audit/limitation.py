@@ -1,4 +1,4 @@
-"""What held an entity down in the scenario at its 5th percentile, and who came before it."""
+"""What held an entity down in the scenario at its 5th percentile."""
 
 from decimal import Decimal
 from functools import cached_property
@@ -9,9 +9,7 @@ from domain.audit.course import Appearance
 from domain.audit.detail import RunDetail
 from domain.audit.scenario import EntityDispatch, EquationLoading, Scenario
 from domain.equations.equation import ConstraintEquation
-from domain.market import FacilityClass
 from domain.quantities import total
-from domain.step.model import NaqEntity
 from domain.step.outcomes import NEUTRAL
 from domain.step.readings import RelaxedCosts
 
@@ -67,35 +65,12 @@ class Limitation:
 
     @cached_property
     def terms(self) -> list[CostTerm]:
-        """Of every equation that has a cost, the most adverse first."""
+        """There is one for every equation that has a cost, and the most adverse comes first."""
         return sorted(self._terms(relaxed=self.relaxed), key=lambda term: term.contribution)
 
     @property
     def holding(self) -> list[CostTerm]:
         return [term for term in self.terms if term.contribution < 0]
-
-    @cached_property
-    def _burdens(self) -> dict[NaqEntity, float]:
-        """What a MW from each other entity costs on the equations that held this one down."""
-        coefficients = self.detail.problem.coefficients
-        burdens = {
-            entity: sum(max(0, -float(t.cost) * coefficients[t.row, column]) for t in self.holding)
-            for column, entity in enumerate(self.detail.run.model.entities)
-            if column != self.appearance.column and entity.ceiling_mw
-        }
-        return {entity: burden for entity, burden in burdens.items() if burden}
-
-    @property
-    def ahead(self) -> list[NaqEntity]:
-        """Those on the same equations that a solve must leave at their floors, heaviest first."""
-        protected = filter(protected_mw, self._burdens)
-        return sorted(protected, key=lambda e: -self._burdens[e] * float(protected_mw(e)))
-
-    @property
-    def peers(self) -> list[NaqEntity]:
-        """Those on the same equations that have no such protection, heaviest first."""
-        exposed = (entity for entity in self._burdens if not protected_mw(entity))
-        return sorted(exposed, key=lambda e: -self._burdens[e] * float(e.ceiling_mw))
 
     def _terms(self, *, relaxed: bool) -> list[CostTerm]:
         coefficients = self.detail.problem.coefficients[:, self.appearance.column].tolist()
@@ -105,8 +80,3 @@ class Limitation:
             for row, loading in enumerate(self.scenario.equations)
             if (cost := loading.relaxed_cost if relaxed else loading.cost)
         ]
-
-
-def protected_mw(entity: NaqEntity) -> Decimal:
-    fixed = entity.facility_class is FacilityClass.NON_SCHEDULED
-    return entity.ceiling_mw if fixed else entity.floor_mw

@@ -18,7 +18,7 @@ from naq_ledger.cycle._records import load_cycle, recorded_years
 from naq_ledger.cycle._trace import read_batch
 
 FDS_SET = r"FDS_(?P<year>\d\d)_[^_]+_[a-z]+"
-_FDS = re.compile(rf"(?P<set>{FDS_SET})_(?P<index>\d{{1,18}})", re.IGNORECASE)
+FDS = re.compile(rf"(?P<set>{FDS_SET})_(?P<index>\d{{1,18}})", re.IGNORECASE)
 
 
 @frozen
@@ -38,7 +38,7 @@ class Fds:
 
 def show_fds(ledger: Ledger, identifier: str, *, as_of: AsOf = None) -> Fds:
     """Any recorded scenario, a superseded one too, by an identifier such as FDS_30_5_a_9395."""
-    match = _FDS.fullmatch(identifier.strip())
+    match = FDS.fullmatch(identifier.strip())
     if not match:
         raise Refused(f"Expected an identifier such as FDS_30_5_a_9395, found {identifier!r}.")
     cycle = load_cycle(ledger, full_year(ledger, match["year"]), position_of(ledger, as_of))

@@ -6,6 +6,7 @@ from functools import cache, partial
 from adapters.exports.notices import Notice, notice_files
 from adapters.exports.staging import OutFile
 from adapters.presentation.cycle.notice import NoticeWriter
+from domain.audit.close_calls import close_calls
 from domain.audit.detail import RunDetail
 from domain.cycle.events import DateExtended
 from domain.cycle.state import Cycle
@@ -13,6 +14,7 @@ from domain.errors import OutOfOrder
 from domain.issuing.editions import Edition
 from domain.ledger import Ledger
 from naq_ledger._subject import Documents
+from naq_ledger.cycle._doubts import EquationDoubts, equation_alerts
 from naq_ledger.cycle._records import load_cycle, superseded_reliance
 from naq_ledger.cycle._trace import read_batch
 
@@ -21,11 +23,16 @@ def notices(ledger: Ledger, cycle: int, now: int | None, draft: bool) -> Documen
     """A folder for each Market Participant (9.1.1)."""
     state = issuable(ledger, cycle, now, draft=draft)
     detail = cache(partial(RunDetail, read=partial(read_batch, ledger)))
+    # A new date changes nothing in a notice, so it must not make a new issue.
+    facts = ledger.read(state.stream, until=now)
+    until = max(fact.position for fact in facts if not isinstance(fact.event, DateExtended))
+    doubts = EquationDoubts(ledger, state, until)
+    calls = cache(partial(close_calls, state))
     as_it_stood = cache(partial(load_cycle, ledger, cycle))
 
     def files(edition: Edition) -> Iterator[OutFile]:
         for participant in sorted({facility.participant for facility in state.inputs.facilities}):
-            writer = NoticeWriter(state, participant, detail)
+            writer = NoticeWriter(state, participant, detail, calls, doubts.alerts)
             last = None if draft else edition.supersedes(participant)
             superseded = as_it_stood(last.checkpoint.position) if last else None
             rows = writer.rows(superseded)
@@ -40,10 +47,8 @@ def notices(ledger: Ledger, cycle: int, now: int | None, draft: bool) -> Documen
             )
             yield from notice_files(notice, edition)
 
-    # A new date changes nothing in a notice, so it must not make a new issue.
-    facts = ledger.read(state.stream, until=now)
-    until = max(fact.position for fact in facts if not isinstance(fact.event, DateExtended))
-    return Documents(files, until, superseded_reliance(ledger, state))
+    warnings = [alert.text for alert in equation_alerts(ledger, state, now)]
+    return Documents(files, until, [*superseded_reliance(ledger, state), *warnings])
 
 
 def issuable(ledger: Ledger, year: int, until: int | None, *, draft: bool) -> Cycle:

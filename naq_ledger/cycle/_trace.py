@@ -1,13 +1,15 @@
 """Traces a NAQ to its inputs."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
+from functools import lru_cache, partial
 
 from adapters.ledger.batches import decode_batch
+from adapters.presentation.cycle.alerts import Alert
 from adapters.presentation.cycle.tracing import trace_facility
+from domain.audit.close_calls import CloseCall, close_calls
 from domain.audit.detail import RunDetail
 from domain.cycle.rule_book import step_name
-from domain.cycle.stage import Run
+from domain.cycle.stage import Run, Stage
 from domain.cycle.state import Cycle
 from domain.equations.equation import ConstraintEquation
 from domain.ledger import Ledger
@@ -15,6 +17,7 @@ from domain.provenance import BlobId
 from domain.step.batch import FdsBatch
 from domain.trace import Trace, TraceNode
 from naq_ledger._ledgers import AsOf, position_of
+from naq_ledger.cycle._doubts import EquationDoubts
 from naq_ledger.cycle._records import load_cycle
 from naq_ledger.cycle._views import after_step
 
@@ -22,7 +25,7 @@ from naq_ledger.cycle._views import after_step
 def trace_cycle(
     ledger: Ledger, year: int, facility: str, step: str | None, until: int | None
 ) -> Trace:
-    evidence = _LedgerEvidence(ledger, until)
+    evidence = LedgerEvidence(ledger, until)
     state = evidence.cycle(year)
     if step is None:
         return trace_facility(state, facility, None, evidence)
@@ -33,7 +36,7 @@ def trace_all(
     ledger: Ledger, cycle: int, facilities: Iterable[str], *, as_of: AsOf = None
 ) -> dict[str, Trace]:
     """The traces of several Facilities, for which each batch is read only once."""
-    evidence = _LedgerEvidence(ledger, position_of(ledger, as_of))
+    evidence = LedgerEvidence(ledger, position_of(ledger, as_of))
     state = evidence.cycle(cycle)
     return {name: trace_facility(state, name, None, evidence) for name in facilities}
 
@@ -42,23 +45,37 @@ def read_batch(ledger: Ledger, blob: BlobId) -> FdsBatch:
     return decode_batch(ledger.blob(blob))
 
 
-class _LedgerEvidence:
-    def __init__(self, ledger: Ledger, until: int | None) -> None:
+class LedgerEvidence:
+    """It keeps the scenarios of the last `runs_kept` runs that it read, or else of all."""
+
+    def __init__(self, ledger: Ledger, until: int | None, runs_kept: int | None = None) -> None:
         self._ledger, self._until = ledger, until
         self._streams = ledger.streams()
-        self._details: dict[Run, RunDetail] = {}
+        self._doubts: dict[int, EquationDoubts] = {}
+        self._calls: dict[Stage, Mapping[str, CloseCall]] = {}
+        self._detail = lru_cache(runs_kept)(partial(RunDetail, read=partial(read_batch, ledger)))
         self._cycles: dict[tuple[int, int | None], Cycle] = {}
 
     def detail(self, run: Run) -> RunDetail:
-        if run not in self._details:
-            self._details[run] = RunDetail(run, partial(read_batch, self._ledger))
-        return self._details[run]
+        return self._detail(run)
 
     def cycle(self, year: int, until: int | None = None) -> Cycle:
         key = (year, self._until if until is None else until)
         if key not in self._cycles:
             self._cycles[key] = load_cycle(self._ledger, *key)
         return self._cycles[key]
+
+    def close_calls(self, stage: Stage) -> Mapping[str, CloseCall]:
+        if stage not in self._calls:
+            self._calls[stage] = close_calls(
+                self.cycle(stage.revision.inputs.settings.cycle), stage
+            )
+        return self._calls[stage]
+
+    def alerts(self, cycle: Cycle, facility: str) -> list[Alert]:
+        if cycle.year not in self._doubts:
+            self._doubts[cycle.year] = EquationDoubts(self._ledger, cycle, self._until)
+        return self._doubts[cycle.year].alerts(facility)
 
     def certification(self, position: int) -> TraceNode:
         from naq_ledger.certification._records import trace_certification

@@ -5,7 +5,6 @@ from decimal import Decimal
 
 from attrs import evolve, frozen
 
-from adapters.presentation.cycle.cautions import cycle_cautions
 from domain.cycle.determination import standing
 from domain.cycle.rule_book import StepRule
 from domain.cycle.stage import Stage
@@ -13,7 +12,7 @@ from domain.cycle.state import Cycle
 from domain.ledger import Ledger
 from domain.quantities import at_least_3_places
 from naq_ledger._ledgers import AsOf, position_of
-from naq_ledger.cycle._records import load_cycle, superseded_reliance
+from naq_ledger.cycle._records import load_cycle
 
 
 @frozen
@@ -49,7 +48,7 @@ class CycleStatus:
     total_mw: Decimal
     requirement_mw: Decimal
     shortfall_mw: Decimal | None
-    """None until the Final NAQs are fixed."""
+    """It is None until the Final NAQs are fixed."""
     steps: tuple[StepStatus, ...]
     decisions: tuple[str, ...]
     warnings: tuple[str, ...]
@@ -65,6 +64,8 @@ def show_naqs(
 
 def cycle_status(ledger: Ledger, cycle: int, *, as_of: AsOf = None) -> CycleStatus:
     """The steps done, skipped and to come, with the running total against the requirement."""
+    from naq_ledger.cycle._doubts import cycle_alerts  # `show_naqs` must start quickly
+
     until = position_of(ledger, as_of)
     state = load_cycle(ledger, cycle, until)
     return CycleStatus(
@@ -77,7 +78,7 @@ def cycle_status(ledger: Ledger, cycle: int, *, as_of: AsOf = None) -> CycleStat
         shortfall_mw=at_least_3_places(state.fixed.event.shortfall_mw) if state.fixed else None,
         steps=tuple(step_statuses(state)),
         decisions=tuple(decisions(state)),
-        warnings=(*superseded_reliance(ledger, state, until), *cycle_cautions(state)),
+        warnings=tuple(alert.text for alert in cycle_alerts(ledger, state, until)),
     )
 
 

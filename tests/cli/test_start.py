@@ -25,12 +25,17 @@ def test_init_overwrites_nothing(naq, tmp_path):
 
 def test_the_demo_shows_every_kind_of_naq_and_can_be_run_twice(naq, tmp_path, monkeypatch):
     monkeypatch.setenv("NAQ_DB", "real.db")
-    rows = read_table(naq("demo", "--format", "csv").stdout)
+    first = naq("demo", "--format", "csv")
+    rows = read_table(first.stdout)
     assert {row["kind"] for row in rows} == {"final", "preliminary", "indicative", "none"}
     assert any(row["kind"] == "final" and row["naq_mw"] != row["crc_mw"] for row in rows)
     again = naq("demo")
     assert "fictional" in again.stdout
-    assert "Solved" not in again.stderr
+    assert "naq serve --db" in again.stdout
+    assert "Opened" in first.stderr
+    assert "Opened" not in again.stderr
+    progress = [line for line in first.stderr.splitlines() if not line.startswith("Solving")]
+    assert len(progress) + len(again.stdout.splitlines()) <= 24
     assert not (tmp_path / "real.db").exists()
 
 

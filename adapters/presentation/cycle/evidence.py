@@ -3,8 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Protocol
 
+from adapters.presentation.cycle.alerts import Alert
+from domain.audit.close_calls import CloseCall
 from domain.audit.detail import RunDetail
-from domain.cycle.stage import Run
+from domain.cycle.stage import Run, Stage
 from domain.cycle.state import Cycle
 from domain.equations.equation import ConstraintEquation
 from domain.trace import TraceNode
@@ -16,6 +18,12 @@ class Evidence(Protocol):
 
     def cycle(self, year: int, until: int | None = None) -> Cycle:
         """Another cycle: at a position, or else at the moment of the trace."""
+
+    def close_calls(self, stage: Stage) -> Mapping[str, CloseCall]:
+        """The candidates whose selection in the stage could have gone the other way."""
+
+    def alerts(self, cycle: Cycle, facility: str) -> list[Alert]:
+        """The stale equations and gaps that could affect the Facility."""
 
     def certification(self, position: int) -> TraceNode:
         """How the CRC that this event assigned was worked out."""

@@ -15,6 +15,7 @@ from domain.cycle.inputs import Certification, Facility
 from domain.cycle.revision import Revision
 from domain.cycle.state import Cycle
 from domain.equations.equation import ConstraintEquation
+from domain.equations.parser import format_condition
 from domain.quantities import at_least_3_places
 from domain.trace import TraceNode
 
@@ -46,6 +47,17 @@ def input_node(
         sha256=hashes.get(source.file) if source else None,
         children=tuple(children),
     )
+
+
+def equation_scope(equation: ConstraintEquation) -> str:
+    """When it applies. This is empty for one that always does."""
+    limits = [
+        equation.capacity_year and f"in the Capacity Year from {equation.capacity_year}",
+        equation.from_step and f"from step {equation.from_step}",
+        equation.until_step and f"until step {equation.until_step}",
+        equation.when and f"when {format_condition(equation.when)}",
+    ]
+    return ", ".join(text for text in limits if text)
 
 
 def facility_node(revision: Revision, name: str) -> TraceNode:

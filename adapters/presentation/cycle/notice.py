@@ -9,12 +9,15 @@ from decimal import Decimal
 
 from attrs import asdict, frozen
 
+from adapters.presentation.cycle.alerts import GAPS, STALE, Alert
 from adapters.presentation.cycle.discretion import discretion_for
 from adapters.presentation.cycle.holdings import Holding, holding
+from adapters.presentation.cycle.qualifications import CloseCalls, close_call, which_network
 from adapters.presentation.wording import mw, share, why_ineligible
 from domain.audit.course import Appearance, Course
 from domain.audit.detail import RunDetail
 from domain.audit.limitation import Limitation
+from domain.audit.rivals import rivals
 from domain.cycle.entities import CycleEntity, why_left_out
 from domain.cycle.events import SkipCause
 from domain.cycle.stage import Run, Stage
@@ -22,19 +25,34 @@ from domain.cycle.state import Cycle
 from domain.equations.equation import ConstraintEquation
 from domain.quantities import ZERO, round_down
 
+_DOUBTS = {
+    STALE: "The equations were not formulated for this cycle's Facilities and Peak Demand as they "
+    "now stand, so this NAQ may be too high.",
+    GAPS: "A network limit that it could affect has no equation, so this NAQ may be too high.",
+}
+
 
 @frozen
 class NoticeRow(Holding):
     superseded_naq_mw: Decimal | None
     """What the notice that this one supersedes gave the Facility."""
     reason: str
-    """For any gap to CRC."""
+    """Why there is any gap to CRC, and what qualifies the figure."""
 
 
 class NoticeWriter:
     """Words one participant's notice."""
 
-    def __init__(self, cycle: Cycle, participant: str, detail: Callable[[Run], RunDetail]) -> None:
+    def __init__(
+        self,
+        cycle: Cycle,
+        participant: str,
+        detail: Callable[[Run], RunDetail],
+        close_calls: CloseCalls,
+        doubts: Callable[[str], list[Alert]],
+    ) -> None:
+        """`doubts` gives a Facility's stale equations and gaps."""
+        self._close_calls, self._doubts = close_calls, doubts
         self._cycle, self._participant, self._detail = cycle, participant, detail
         self._discretion = discretion_for(cycle, participant)
         self.identifiers: set[str] = set()
@@ -69,10 +87,15 @@ class NoticeWriter:
             yield "Its Indicative NAQ has lapsed (11.2.5)."
         elif why := why_left_out(cycle.inputs, cycle.inputs.by_name[name], past):
             yield f"It took no part in this cycle, because {why}."
-        elif held.gap_mw:
+        else:
             entities = cycle.revision.entities_of(name)
-            for entity in entities:
-                yield from self._entity_reasons(Course(cycle, entity), alone=len(entities) == 1)
+            for course in (Course(cycle, entity) for entity in entities):
+                if held.gap_mw:
+                    yield from self._entity_reasons(course, alone=len(entities) == 1)
+                yield from which_network(course)
+                yield from close_call(course, self._close_calls)
+            # An alert's own text may name other participants' Facilities.
+            yield from dict.fromkeys(_DOUBTS[alert.heading] for alert in self._doubts(name))
 
     def _entity_reasons(self, course: Course, *, alone: bool) -> Iterator[str]:
         entity, decisive = course.entity, course.decisive
@@ -116,7 +139,7 @@ class NoticeWriter:
         if limit.stopped:
             least = mw(appearance.entity.min_cont_range_mw)
             yield f"It was stopped there, since it cannot run below {least}."
-        if limit.ahead and not limit.scenario.overconstrained:
+        if rivals(limit).ahead and not limit.scenario.overconstrained:
             yield "Capacity that had a NAQ from an earlier step, or is Non-Scheduled, came first."
         if assigned and appearance.held_up:
             yield f"It keeps the {mw(result.naq_mw)} of an earlier step, as its NAQ Floor (5.4.18)."

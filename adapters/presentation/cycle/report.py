@@ -1,16 +1,18 @@
 """The figures of a cycle's report: which Facilities are constrained, and by which equations."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
 from attrs import frozen
 
+from adapters.presentation.cycle.alerts import Alert
 from adapters.presentation.cycle.holdings import Holding, holdings
 from adapters.presentation.cycle.spread import Spread, spreads
+from adapters.presentation.wording import counted
 from domain.audit.course import Appearance, Course
-from domain.audit.detail import ReadBatch, RunDetail
+from domain.audit.detail import RunDetail
 from domain.cycle.history import NaqKind
 from domain.cycle.stage import Run
 from domain.cycle.state import Cycle
@@ -91,7 +93,15 @@ def facility_views(cycle: Cycle) -> list[FacilityView]:
     return views
 
 
-def entity_spreads(views: list[FacilityView], read: ReadBatch) -> dict[EntityView, Spread]:
+def cliff_alerts(views: list[FacilityView]) -> Iterator[Alert]:
+    if names := sorted(view.held.facility for view in views if view.cliff):
+        text = f"Another seed could move {counted(len(names), 'NAQ')} a long way"
+        yield Alert("On a cliff", f"{text}: {', '.join(names)}.")
+
+
+def entity_spreads(
+    views: list[FacilityView], detail: Callable[[Run], RunDetail]
+) -> dict[EntityView, Spread]:
     """Of each constrained entity, unless its step had only the one scenario of section 6."""
     by_run: dict[Run, list[EntityView]] = defaultdict(list)
     for entity in (entity for view in views for entity in view.entities):
@@ -99,7 +109,7 @@ def entity_spreads(views: list[FacilityView], read: ReadBatch) -> dict[EntityVie
             by_run[entity.charted.run].append(entity)
     found: dict[EntityView, Spread] = {}
     for run, entities in by_run.items():
-        by_column = spreads(run, [entity.charted.column for entity in entities], read)
+        by_column = spreads(detail(run), [entity.charted.column for entity in entities])
         found |= {entity: by_column[entity.charted.column] for entity in entities}
     return found
 
@@ -110,18 +120,18 @@ def settling_run(cycle: Cycle) -> Run | None:
     return next(filter(None, runs), None)
 
 
-def binding_equations(cycle: Cycle, run: Run, read: ReadBatch) -> list[BindingEquation]:
+def binding_equations(cycle: Cycle, detail: RunDetail) -> list[BindingEquation]:
     """The most often binding first. One that stopped a unit counts, though it was left slack."""
+    run = detail.run
     equations, scenarios = run.model.equations, run.solution.scenarios
     bound = np.zeros(len(equations), np.int64)
-    for summary in run.solution.batches:
-        batch = read(summary.detail)
+    for batch in detail.batches():
         cells = [
             (costs.rows * len(equations) + costs.columns)[np.abs(costs.values) > NEUTRAL]
             for costs in (batch.costs, batch.relaxed_costs)
         ]
         np.add.at(bound, np.union1d(*cells) % len(equations), 1)
-    times_held = RunDetail(run, read).times_held
+    times_held = detail.times_held
     entities = [cycle.revision.entities[entity.name] for entity in run.model.entities]
 
     def cuts(row: int) -> Iterator[Cut]:

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from adapters.presentation.cycle.input_nodes import input_node
+from adapters.presentation.cycle.input_nodes import equation_scope, input_node
 from adapters.presentation.wording import counted, mw, paragraph
-from domain.audit.limitation import CostTerm, Limitation, protected_mw
+from domain.audit.limitation import CostTerm, Limitation
+from domain.audit.rivals import rivals
 from domain.audit.scenario import exact
 from domain.market import FacilityClass
 from domain.quantities import at_least_3_places, round_down, total
@@ -78,6 +79,11 @@ def _term_node(limit: Limitation, term: CostTerm, position: int) -> TraceNode:
             event=revision.position_of(equation),
         ),
         TraceNode(sides, event=position),
+        *(
+            TraceNode(f"It applies {scope}", event=revision.position_of(equation))
+            for scope in [equation_scope(equation)]
+            if scope
+        ),
     )
     contribution = _brief(exact(float(term.contribution)))
     return input_node(f"Equation {equation.id}", revision, equation, contribution, _PER_MW, figures)
@@ -109,17 +115,18 @@ def _priority_nodes(limit: Limitation) -> Iterator[TraceNode]:
     position = limit.detail.run.started.position
     nodes = [
         TraceNode(
-            f"{rival.name}, Non-Scheduled and so fixed at its ceiling"
-            if rival.facility_class is FacilityClass.NON_SCHEDULED
-            else f"{rival.name}, with a NAQ Floor",
-            at_least_3_places(protected_mw(rival)),
+            f"{rival.entity.name}, Non-Scheduled and so fixed at its ceiling"
+            if rival.entity.facility_class is FacilityClass.NON_SCHEDULED
+            else f"{rival.entity.name}, protected by its NAQ Floor",
+            rival.output_mw,
             event=position,
         )
-        for rival in limit.ahead
+        for rival in rivals(limit).ahead
     ]
+    had = "would have had" if limit.scenario.overconstrained else "had"
     if nodes:
         yield TraceNode(
-            f"{counted(len(nodes), 'entity', 'entities')} had priority where it was held down",
+            f"{counted(len(nodes), 'entity', 'entities')} {had} priority where it was held down",
             rule=paragraph("6.3.4" if limit.detail.run.model.shortfall else "5.4.4"),
             event=position,
             children=first_few(nodes, position),
@@ -134,5 +141,5 @@ def first_few(nodes: list[TraceNode], position: int) -> tuple[TraceNode, ...]:
 
 
 def _brief(cost: Decimal) -> Decimal:
-    """Without noughts beyond the third place."""
+    """Drop the noughts beyond the third place."""
     return at_least_3_places(cost.normalize())

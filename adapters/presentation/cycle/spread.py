@@ -7,10 +7,8 @@ import numpy as np
 from attrs import frozen
 
 from domain.arrays import Floats, Ints
-from domain.audit.detail import ReadBatch
-from domain.cycle.stage import Run
+from domain.audit.detail import RunDetail
 from domain.step.outcomes import constrained_outcomes
-from domain.step.problem import StepProblem
 from domain.step.uncertainty import interval_ranks
 
 _CURVE_POINTS = 200
@@ -35,10 +33,9 @@ class Spread:
     estimates: tuple[Estimate, ...]
 
 
-def spreads(run: Run, columns: Sequence[int], read: ReadBatch) -> dict[int, Spread]:
+def spreads(detail: RunDetail, columns: Sequence[int]) -> dict[int, Spread]:
     """For the entities in these columns of the run's model."""
-    problem = StepProblem.of(run.model)
-    batches = [read(summary.detail) for summary in run.solution.batches]
+    problem, batches = detail.problem, list(detail.batches())
     held = [constrained_outcomes(problem, batch) for batch in batches]
 
     def outcomes(column: int) -> Floats:

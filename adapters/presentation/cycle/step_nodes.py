@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from adapters.presentation.cycle.evidence import Evidence
+from adapters.presentation.cycle.input_nodes import equation_scope, input_node
 from adapters.presentation.cycle.scenario_nodes import first_few, scenario_node
 from adapters.presentation.wording import (
     appendix_3,
@@ -17,6 +18,7 @@ from domain.audit.course import Appearance, Course, appearances
 from domain.audit.limitation import Limitation
 from domain.cycle.entities import Role
 from domain.cycle.events import CandidatesSelected
+from domain.cycle.parameters import hold
 from domain.cycle.stage import Run, Stage
 from domain.ledger import Fact
 from domain.quantities import at_least_3_places, round_down
@@ -58,8 +60,8 @@ def _stage_nodes(
     course: Course, stage: Stage, opened: set[Run], evidence: Evidence
 ) -> Iterator[TraceNode]:
     step, last, entity = stage.rule.step, stage.facts[-1].position, course.entity
-    if not (course.cycle.rule_book.sets_final_naqs(stage.rule) or entity.years_ahead):
-        return  # step 10 cannot change this entity's NAQ
+    if hold(course.cycle.rule_book, stage.rule, entity):
+        return  # the stage cannot change this entity's NAQ
     candidate = stage.rule.selects and entity.group is stage.rule.joins
     if stage.skipped:
         label = f"Step {step} was skipped: {stage.skipped.event.reason}"
@@ -130,6 +132,7 @@ def _run_node(appearance: Appearance) -> TraceNode:
             f"Solver {solution.solver} ({solution.solver_version})", event=run.solved.position
         ),
     ]
+    facts += _changed_equations(appearance)
     if solution.overconstrained:
         label = f"{counted(solution.overconstrained, 'scenario')} overconstrained"
         facts.append(TraceNode(label, rule=paragraph("5.4.5"), event=run.solved.position))
@@ -143,6 +146,23 @@ def _run_node(appearance: Appearance) -> TraceNode:
     return TraceNode(
         f"FDS Set {run.fds_set} ({sizes})", event=run.started.position, children=tuple(facts)
     )
+
+
+def _changed_equations(appearance: Appearance) -> list[TraceNode]:
+    """The Facility's equations that hold for only some steps, as an augmentation's do."""
+    revision, applied = appearance.stage.revision, appearance.run.model.equations
+    nodes = [
+        input_node(
+            f"Equation {equation.id} {'applied' if equation in applied else 'did not apply'}: it "
+            f"holds {equation_scope(equation)}",
+            revision,
+            equation,
+        )
+        for equation in revision.inputs.equations
+        if (equation.from_step or equation.until_step)
+        and appearance.entity.facility in equation.facilities
+    ]
+    return list(first_few(nodes, appearance.run.started.position))
 
 
 def _percentile_node(appearance: Appearance, opened: bool, evidence: Evidence) -> TraceNode:

@@ -3,10 +3,14 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
+from adapters.presentation.cycle.alerts import Alert
 from adapters.presentation.cycle.evidence import Evidence
+from adapters.presentation.cycle.qualifications import close_call, which_network
 from adapters.presentation.wording import a_naq, counted, listed, mw, share, why_ineligible
 from domain.audit.course import Appearance, Course
-from domain.audit.limitation import Limitation, protected_mw
+from domain.audit.limitation import Limitation
+from domain.audit.lowering import times_lowered_behind
+from domain.audit.rivals import rivals
 from domain.cycle.changes import history_changes
 from domain.cycle.determination import carry_over, standing
 from domain.cycle.entities import CycleEntity, why_left_out
@@ -14,14 +18,22 @@ from domain.cycle.history import NaqKind
 from domain.cycle.state import Cycle
 from domain.quantities import ZERO, round_down
 
+_MOST_RIVALS = 3
+
 
 def summarise(
-    cycle: Cycle, facility: str, courses: list[Course], step: str | None, evidence: Evidence
+    cycle: Cycle,
+    facility: str,
+    courses: list[Course],
+    step: str | None,
+    evidence: Evidence,
+    alerts: list[Alert],
 ) -> Iterator[str]:
     held, crc_mw = standing(cycle, facility), cycle.inputs.crc_mw(facility)
     when = f"After step {step} of" if step else "In"
     against = f", against {mw(crc_mw)} of Certified Reserve Capacity" if crc_mw else ""
     yield f"{when} cycle {cycle.year}, {facility} has {a_naq(held.kind, held.naq_mw)}{against}."
+    yield from (alert.text for alert in alerts)
     if lapse := cycle.lapses.get(facility):
         yield f"Its Indicative NAQ lapsed (11.2.5), for this reason: {_ended(lapse.event.reason)}"
     past = cycle.revision.history_of(facility)
@@ -31,6 +43,8 @@ def summarise(
         yield f"That is the sum of {listed([_part(course) for course in courses])}."
     for course in courses:
         yield from _entity_sentences(course, _subject(course.entity, len(courses)), evidence)
+    if switched := [f"{name} = {value}" for name, value in cycle.rule_book.departures().items()]:
+        yield f"The cycle departs from its rule book's readings, with {listed(switched)}."
     yield from _amendments(cycle, facility, evidence)
     yield from _reliance(cycle, facility, evidence)
 
@@ -62,9 +76,11 @@ def _entity_sentences(course: Course, subject: str, evidence: Evidence) -> Itera
     if decisive.limited:
         yield from _limited(decisive, subject, evidence)
     elif course.assigned:
-        yield _unlimited(course, decisive, subject)
+        yield from _unlimited(course, decisive, subject, evidence)
     if course.assigned:
         yield from _afterwards(course, decisive)
+    yield from which_network(course)
+    yield from close_call(course, evidence.close_calls)
     # A result that fell on the right side of a cliff owes as much to the seed as one that did not.
     if cliff := next((a for a in course.at_its_naq or [decisive] if a.result.cliff), None):
         low, high = mw(cliff.result.interval_low_mw), mw(cliff.result.interval_high_mw)
@@ -74,18 +90,34 @@ def _entity_sentences(course: Course, subject: str, evidence: Evidence) -> Itera
         )
 
 
-def _unlimited(course: Course, first: Appearance, subject: str) -> str:
-    last = course.assigned[-1]
-    sentence = (
-        f"The network did not limit {subject}: in step {first.step} it reached its NAQ Ceiling, "
-        f"which is {first.bases.ceiling.taken_from}."
-    )
-    if last.result.constrained and not last.result.set_by:
-        sentence += (
-            f" In step {last.step} it was held down in {_how_often(last)}, and it takes more "
-            "than 5% to lower a NAQ."
+def _unlimited(
+    course: Course, first: Appearance, subject: str, evidence: Evidence
+) -> Iterator[str]:
+    ceiling = first.bases.ceiling.taken_from
+    reached = f"in step {first.step} it reached its NAQ Ceiling, which is {ceiling}"
+    scenarios = first.run.solution.scenarios
+    lowered, behind = times_lowered_behind(evidence.detail(first.run), first.column)
+    often = [a for a in course.at_its_naq if a.result.constrained * 20 > a.run.solution.scenarios]
+    if not often and lowered * 20 <= scenarios and first.result.most_delivered_mw is None:
+        yield f"The network did not limit {subject}: {reached}."
+        if (last := course.assigned[-1]).result.constrained:
+            yield (
+                f"In step {last.step} it was held down in {_how_often(last)}, and it takes more "
+                "than 5% to lower a NAQ."
+            )
+        return
+    yield f"The network restricted {subject}, but {reached}."
+    if (most_mw := first.result.most_delivered_mw) is not None:
+        yield f"No scenario of step {first.step} let it deliver more than {mw(most_mw)}."
+    if often:
+        yield f"In step {often[-1].step} it was held down in {_how_often(often[-1])}."
+    if lowered * 20 > scenarios and first not in often:
+        yield (
+            f"In step {first.step} it was lowered behind {listed(behind)} in {lowered:,} of "
+            f"{counted(scenarios, 'scenario')} ({share(lowered, scenarios)}). Only "
+            f"{first.result.constrained:,} of those count, since in the others its cost "
+            "contribution was not negative (5.4.11(c))."
         )
-    return sentence
 
 
 def _limited(appearance: Appearance, subject: str, evidence: Evidence) -> Iterator[str]:
@@ -117,19 +149,24 @@ def _limited(appearance: Appearance, subject: str, evidence: Evidence) -> Iterat
 
 def _priority(limit: Limitation) -> str:
     there = "that equation" if len(limit.holding) == 1 else "those equations"
-    peers = listed([peer.name for peer in limit.peers])
-    ahead = listed([f"{rival.name} ({mw(protected_mw(rival))})" for rival in limit.ahead])
-    if not (ahead or peers):
-        return f"No other entity loads {there}, so none had priority over it."
-    if not ahead:
+    found = rivals(limit)
+    peers = listed([peer.entity.name for peer in found.peers])
+    if not (found.ahead or peers):
+        return f"No other entity loaded {there} in that scenario, so the network alone limited it."
+    if not found.ahead:
         return f"No other entity had priority on {there}: it competed with {peers}."
+    named, others = found.ahead[:_MOST_RIVALS], found.ahead[_MOST_RIVALS:]
+    ahead = [f"{rival.entity.name} ({mw(rival.output_mw)})" for rival in named]
+    if others:
+        part = share(sum(r.pressure for r in others), sum(r.pressure for r in found.ahead))
+        ahead.append(f"{len(others):,} more with {part} of that load")
     if limit.scenario.overconstrained:
         return (
-            f"Priority on {there} would have gone to {ahead}, but that scenario was "
+            f"Priority on {there} would have gone to {listed(ahead)}, but that scenario was "
             "overconstrained, so no NAQ Floor held in it."
         )
     rest = f" It competed for the rest with {peers}." if peers else ""
-    return f"Priority on {there} went to the protected capacity of {ahead}.{rest}"
+    return f"Priority on {there} went to the protected capacity of {listed(ahead)}.{rest}"
 
 
 def _afterwards(course: Course, decisive: Appearance) -> Iterator[str]:

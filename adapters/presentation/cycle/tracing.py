@@ -31,6 +31,7 @@ def trace_facility(cycle: Cycle, facility: str, step: str | None, evidence: Evid
     require_facility(cycle, facility)
     revision, held = cycle.revision, standing(cycle, facility)
     courses = [Course(cycle, entity) for entity in revision.entities_of(facility)]
+    alerts = evidence.alerts(cycle, facility)
     root = TraceNode(
         f"{naq_name(held.kind)} for {facility} in cycle {cycle.year}"
         + (f", after step {step}" if step else ""),
@@ -38,17 +39,25 @@ def trace_facility(cycle: Cycle, facility: str, step: str | None, evidence: Evid
         rule=_rule(cycle, facility, held.kind),
         event=_position(cycle, facility, courses),
         children=(
+            *(TraceNode(f"Caution: {alert.text}", event=alert.event) for alert in alerts),
             *_conclusions(cycle, facility),
             *(entity_node(course, evidence, open_last=step is not None) for course in courses),
             crc_node(revision, facility, evidence),
             *history_nodes(revision, facility, evidence),
             facility_node(revision, facility),
             *_formulations(cycle, courses, evidence),
+            *(
+                TraceNode(
+                    f"Reading that is not the default: {name} = {value}",
+                    event=revision.facts[0].position,
+                )
+                for name, value in cycle.rule_book.departures().items()
+            ),
             *amendment_nodes(cycle, facility),
             files_node(revision),
         ),
     )
-    return Trace(tuple(summarise(cycle, facility, courses, step, evidence)), root)
+    return Trace(tuple(summarise(cycle, facility, courses, step, evidence, alerts)), root)
 
 
 def _rule(cycle: Cycle, facility: str, kind: NaqKind) -> str | None:

@@ -146,7 +146,7 @@ def test_a_unit_that_was_stopped_is_explained_by_its_minimum_stable_level(market
     market.run({"A": facility(150, 150, min_stable_mw=100), "C": facility(300, 300)}, ["A <= 80"])
     found = trace(market.ledger, 2024, "A")
     assert "equation E1 stopped it, since it cannot run below 100.000 MW" in told(found)
-    assert "No other entity loads that equation" in told(found)
+    assert "No other entity loaded that equation" in told(found)
     assert find(found.root, "Total Network").label.endswith("without minimum stable levels")
 
 

@@ -2,7 +2,7 @@ import pytest
 from attrs import evolve
 
 import naq_ledger
-from adapters.presentation.cycle.alerts import alerts
+from adapters.presentation.cycle.alerts import routine_summary
 from domain.cycle.events import StepSolved
 from domain.cycle.state import fold
 from naq_ledger.exports import write_report
@@ -71,7 +71,7 @@ def test_a_constrained_facility_has_its_equation_curve_and_convergence(market, r
     on_the_line = """svg => [...svg.querySelectorAll('circle')].map(({cx, cy}) =>
         svg.querySelector('polyline').isPointInStroke({x: cx.baseVal.value, y: cy.baseVal.value})
     )"""
-    assert [svg.evaluate(on_the_line) for svg in section.locator("svg").all()] == [
+    assert [svg.evaluate(on_the_line) for svg in section.locator("figure svg").all()] == [
         [True],
         [True, True],
     ]
@@ -98,21 +98,23 @@ def test_decisions_and_overconstrained_scenarios_stand_at_the_top(market, report
     warnings = page.locator("#warnings")
     assert "Amended: a correction" in warnings.inner_text()
     assert "overconstrained" in warnings.inner_text()
-    assert "1 in FDS_24_4_b" in warnings.inner_text()
+    assert "had overconstrained scenarios" in warnings.inner_text()
     assert warnings.bounding_box()["y"] < page.locator(".figures").bounding_box()["y"]
 
 
 def test_a_run_that_did_not_converge_is_warned_of(market):
     market.run({"A": facility(100), "B": facility(100)}, ["A <= 500"], peak=150)
-    assert list(alerts(market.state, [])) == []
+    assert list(routine_summary(market.state)) == []
     unsettled = fold(
         evolve(fact, event=evolve(fact.event, converged=False))
         if isinstance(fact.event, StepSolved)
         else fact
         for fact in market.ledger.read("cycle/2024")
     )
-    (alert,) = alerts(unsettled, [])
-    assert alert.text.endswith("not converged (5.4.16) in FDS_24_5_a after 40,000 scenarios.")
+    (alert,) = routine_summary(unsettled)
+    assert alert.text == (
+        "Of 1 run, 1 had not converged at the most scenarios allowed (5.4.16). No NAQ is affected."
+    )
 
 
 def test_the_demo_writes_a_report_that_says_it_is_fictional(market, tmp_path, opened):

@@ -1,0 +1,67 @@
+"""Gathers what could make a cycle's NAQs wrong, for whoever reads one of them."""
+
+from itertools import chain
+from typing import TYPE_CHECKING
+
+from adapters.presentation.cycle.alerts import Alert, routine_summary, selection_alerts
+from adapters.presentation.cycle.cautions import cycle_cautions
+from domain.cycle.state import Cycle
+from domain.ledger import Ledger
+from naq_ledger.cycle._records import superseded_reliance
+
+if TYPE_CHECKING:
+    from domain.audit.staleness import Stale
+    from domain.formulation.state import ConstraintSet
+
+_FORMULATIONS = "constraints/"  # its own module would load numpy for a ledger that has none
+
+
+def cycle_alerts(ledger: Ledger, cycle: Cycle, until: int | None = None) -> list[Alert]:
+    """Everything, the gravest first."""
+    return [
+        *(Alert("Superseded history", text) for text in superseded_reliance(ledger, cycle, until)),
+        *equation_alerts(ledger, cycle, until),
+        *(Alert("Caution", text) for text in cycle_cautions(cycle)),
+        *run_alerts(cycle),
+    ]
+
+
+def run_alerts(cycle: Cycle) -> list[Alert]:
+    """What the steps that have run add."""
+    return [*selection_alerts(cycle), *routine_summary(cycle)]
+
+
+def equation_alerts(ledger: Ledger | None, cycle: Cycle, until: int | None = None) -> list[Alert]:
+    """The stale equations and gaps of the whole cycle."""
+    return EquationDoubts(ledger, cycle, until).alerts() if ledger else []
+
+
+class EquationDoubts:
+    """Reads the formulations once, for any number of Facilities."""
+
+    def __init__(self, ledger: Ledger, cycle: Cycle, until: int | None) -> None:
+        self._found: list[tuple[ConstraintSet, list[Stale]]] = []
+        if not (streams := ledger.streams(_FORMULATIONS)):
+            return
+        from domain.audit.staleness import relied_on, sources, staleness
+        from domain.formulation.state import constraints_stream, fold
+
+        inputs, stream = cycle.inputs, constraints_stream(cycle.year)
+        own = fold(ledger.read(stream, until=until))
+        relied = relied_on(own, inputs)
+        # A case may have been copied from another year's, equations and all.
+        if borrowed := [e for e in inputs.equations if not any(e.id in s.equations for s in own)]:
+            others = (fold(ledger.read(name, until=until)) for name in streams if name != stream)
+            relied += sources(list(chain(*others)), borrowed)
+        self._found = [(each, list(staleness(each, own, inputs))) for each in relied]
+
+    def alerts(self, facility: str | None = None) -> list[Alert]:
+        """Those that could affect one Facility, or else all."""
+        if not self._found:
+            return []
+        from adapters.presentation.cycle.doubts import gap_alerts, stale_alert
+
+        return [
+            *(stale_alert(formulated, stale) for formulated, stale in self._found if stale),
+            *(alert for formulated, _ in self._found for alert in gap_alerts(formulated, facility)),
+        ]
