@@ -28,6 +28,8 @@ class SentOutBasis(StrEnum):
     EXPERT = "expert"
     AEMO = "aemo"
     """The alternative estimates of 6.2.2."""
+    SCADA = "scada"
+    """AEMO's Facility SCADA, which stands in where there is no meter data."""
 
 
 @frozen
