@@ -1,74 +1,101 @@
-"""Relevant Levels from five years of half-hours for 50 candidates, in under 30 s and 1 GB.
+"""Relevant Levels from five years of whole-market SCADA, in under 20 s and 2 GB.
 
-    python -m benchmarks.certification [--keep DIR]
+    python -m benchmarks.certification [--facilities N] [--keep DIR]
 
-The fictional evidence is generated: 40 metered Facilities, and 10 new ones with an expert's
-estimates. Each command runs in a process of its own, from its start to its last line of output.
+The fictional SCADA is generated in AEMO's two layouts, a file a month, and total generation is
+summed from it. A third of the Facilities apply. It runs at a tenth of the size, and then whole.
 """
 
 import argparse
+import csv
+import io
+from itertools import pairwise
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
+import polars as pl
 
-from benchmarks.commands import run
+from benchmarks.commands import scratch
+from benchmarks.reading import beside_bare_read
 
-CANDIDATES, NEW = 50, 10
-_START, _FULL_OPERATION, _END = "2020-04-01T08:00", "2024-07-01T08:00", "2025-04-01T08:00"
+_MONTHS = np.arange("2020-04", "2025-05", dtype="datetime64[M]")
+_NEW_MARKET = np.datetime64("2023-10")
+_STEADY_MW = 24
 
 
-def write_folder(folder: Path) -> int:
-    """Returns how many readings of the candidates it wrote."""
-    folder.mkdir(parents=True, exist_ok=True)
-    moments = np.arange(_START, _END, 30, dtype="datetime64[m]")
-    times = [str(moment).replace("T", " ") for moment in moments]
-    new_until = int(np.searchsorted(moments, np.datetime64(_FULL_OPERATION)))
-    random, steps = np.random.default_rng(1), np.arange(len(times))
-    season, day = np.cos(2 * np.pi * (steps / 17532 - 0.85)), np.sin(2 * np.pi * steps / 48)
-    demand = 4200 + 500 * season + 400 * day + random.normal(0, 120, len(times))
+def write_month(
+    folder: Path, month: np.datetime64, following: np.datetime64, codes: list[str]
+) -> int:
+    """The first Facility's output never varies, so that its Relevant Level is known."""
+    minutes = 30 if month < _NEW_MARKET else 5
+    start, stop = (edge + np.timedelta64(8, "h") for edge in (month, following))
+    moments = np.arange(start, stop, np.timedelta64(minutes, "m")).astype("datetime64[ms]")
+    random = np.random.default_rng(month.astype(int))
+    mw = random.beta(2, 3, (len(moments), len(codes))) * np.linspace(10, 300, len(codes))
+    mw[:, 0] = _STEADY_MW
+    times = pl.Series(moments[::-1] if minutes == 5 else moments)
+    each = np.repeat(np.arange(len(times)), len(codes))
+    code = pl.Series(codes).gather(np.tile(np.arange(len(codes)), len(times)))
+    energy, extracted = mw.ravel() * minutes / 60, pl.repeat(None, len(each), eager=True)
+    if minutes == 5:
+        name = f"FacilityScada-{month}.csv"
+        columns = {
+            "Dispatch Interval": times.dt.strftime('"%d/%m/%Y %H:%M:%S"').gather(each),
+            "Facility Code": code,
+            "Average MWh": energy,
+        }
+    else:
+        name = f"facility-scada-{month}.csv"
+        columns = {
+            "Trading Date": times.dt.offset_by("-8h").dt.strftime('"%Y-%m-%d"').gather(each),
+            "Interval Number": each % 48 + 1,
+            "Trading Interval": times.dt.strftime("%Y-%m-%d %H:%M:%S").gather(each),
+            "Participant Code": pl.repeat('"EXAMPLE"', len(each), eager=True),
+            "Facility Code": code,
+            "Energy Generated (MWh)": energy,
+            "EOI Quantity (MW)": mw.ravel(),
+        }
+    table = pl.DataFrame(columns | {"Extracted At": extracted})
+    table.write_csv(folder / "scada" / name, quote_style="never", float_precision=3)
+    return len(table)
+
+
+def write_folder(folder: Path, facilities: int) -> tuple[int, int]:
+    """Returns how many Facilities apply, and how many rows of SCADA there are."""
+    (folder / "scada").mkdir(parents=True, exist_ok=True)
+    names = [f"EXAMPLE_WF{number + 1}" for number in range(facilities)]
+    applicants = names[::3]
     (folder / "cycle.toml").write_text("cycle = 2025\napplication_deadline = 2025-06-24\n")
-    with (folder / "generation.csv").open("w") as file:
-        file.write("interval,total_generation_mw\n")
-        file.writelines(f"{at},{mw:.3f}\n" for at, mw in zip(times, demand, strict=True))
-    applications = [
-        "facility,participant,facility_class,component,technology,received,dsoc_mw,"
-        "full_operation_date"
-    ]
-    with (
-        (folder / "sent_out.csv").open("w") as meter,
-        (folder / "estimates.csv").open("w") as expert,
+    (folder / "applications.csv").write_text(
+        "facility,participant,facility_class,component,technology,received,dsoc_mw\n"
+        + "".join(f"{name},Example Wind,SSF,{name}_01,IGS,2025-06-02,300\n" for name in applicants)
+    )
+    codes = [f'"{name}"' for name in names]
+    return len(applicants), sum(write_month(folder, *edges, codes) for edges in pairwise(_MONTHS))
+
+
+def check(output: str, applicants: int) -> None:
+    rows = list(csv.DictReader(io.StringIO(output)))
+    levels = {row["facility"]: float(row["crc_mw"]) for row in rows}
+    if (
+        output.count(",assigned,relevant_level,") != applicants
+        or levels["EXAMPLE_WF1"] != _STEADY_MW
     ):
-        for file in (meter, expert):
-            file.write("facility,interval,sent_out_mw\n")
-        for number in range(CANDIDATES):
-            name, size, new = f"EXAMPLE_WF{number + 1}", 20 + 4 * number, number < NEW
-            since = _FULL_OPERATION[:10] if new else ""
-            applications.append(f"{name},Example Wind,SSF,{name}_01,IGS,2025-06-02,{size},{since}")
-            output = size * random.beta(2, 3, len(times))
-            lines = [f"{name},{at},{mw:.3f}\n" for at, mw in zip(times, output, strict=True)]
-            expert.writelines(lines[: new_until if new else 0])
-            meter.writelines(lines[new_until if new else 0 :])
-    (folder / "applications.csv").write_text("\n".join(applications) + "\n")
-    return CANDIDATES * len(times)
+        raise SystemExit(f"Not every candidate was assigned its Relevant Level:\n{output}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--facilities", type=int, default=75)
     parser.add_argument("--keep", type=Path, metavar="DIR", help="write the inputs here to keep")
-    keep = parser.parse_args().keep
-    with TemporaryDirectory() as name:
-        scratch = Path(name)
-        folder, db = keep or scratch / "inputs", str(scratch / "naq.db")
-        readings = write_folder(folder)
-        size = sum(file.stat().st_size for file in folder.iterdir())
-        print(f"{CANDIDATES} candidates, {readings:,} readings, {size / 1e6:.0f} MB of CSV")
-        for label, more in {"certify": (), "certify --record": ("--record", "--db", db)}.items():
-            measured = run("certify", folder, "--format", "csv", *more)
-            output = measured.output
-            if output.count(",assigned,relevant_level,") != CANDIDATES:
-                raise SystemExit(f"Not every candidate was assigned its Relevant Level:\n{output}")
-            print(f"{label}: {measured}")
+    options = parser.parse_args()
+    for facilities in (max(2, round(options.facilities / 10)), options.facilities):
+        with scratch() as temporary:
+            folder = (options.keep or temporary) / f"{facilities}-facilities"
+            applicants, rows = write_folder(folder, facilities)
+            print(f"{facilities} Facilities, of which {applicants} apply; {rows:,} rows")
+            for output in beside_bare_read("certify", folder, sorted(folder.glob("scada/*"))):
+                check(output, applicants)
 
 
 if __name__ == "__main__":

@@ -1,19 +1,21 @@
-"""`naq dsp` on a year of half-hourly data for 200 loads: `python -m benchmarks.dsp`."""
+"""`naq dsp` on a year of half-hourly data for 200 loads, in under 4 s.
+
+python -m benchmarks.dsp [--loads N]
+"""
 
 import argparse
 import csv
 import io
 import sys
-import tempfile
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.commands import run
+from benchmarks.commands import scratch
+from benchmarks.reading import beside_bare_read
 from domain.arrays import Ints
 
-TARGET_SECONDS = 30
 PROGRAMMES = 4
 START = datetime.fromisoformat("2030-10-01 00:00")
 INTERVALS = [START + timedelta(minutes=30 * step) for step in range(365 * 48)]
@@ -63,8 +65,8 @@ def write_nem12(folder: Path, consumed_wh: Ints) -> None:
         file.write("900\n")
 
 
-def check(output: str, consumed_wh: Ints) -> int:
-    """Compares every row with a calculation in floats. Returns how many there are."""
+def check(output: str, consumed_wh: Ints) -> None:
+    """Compares every row with a calculation in floats."""
     rows = list(csv.DictReader(io.StringIO(output)))
     if len(rows) != len(consumed_wh) * len(DISPATCH_DAYS) * len(DISPATCHED):
         sys.exit(f"Wrong number of rows: {len(rows)}")
@@ -75,28 +77,26 @@ def check(output: str, consumed_wh: Ints) -> int:
         expected = REDUCTION_MW * before[load] / before[load % PROGRAMMES :: PROGRAMMES].sum()
         if abs(float(row["contribution_mwh"]) - expected) > 1e-6:
             sys.exit(f"Expected {expected}, found {row}")
-    return len(rows)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--loads", type=int, default=200)
-    loads = parser.parse_args().loads
-    # To the watt-hour, so that few readings repeat: the hard case for the table reader.
-    consumed_wh = np.random.default_rng(1).integers(1, 5_000_000, (loads, len(INTERVALS)))
-    print(f"{loads} loads, {len(INTERVALS):,} intervals each. Target: {TARGET_SECONDS} s.")
-    for form, write in (("table", write_table), ("NEM12", write_nem12)):
-        with tempfile.TemporaryDirectory() as scratch:
-            folder = Path(scratch) / "year"
+    whole = parser.parse_args().loads
+    tenth = max(PROGRAMMES, whole // 10)
+    for loads, write in ((tenth, write_table), (whole, write_table), (whole, write_nem12)):
+        # To the watt-hour, so that few readings repeat: the hard case for the table reader.
+        consumed_wh = np.random.default_rng(1).integers(1, 5_000_000, (loads, len(INTERVALS)))
+        with scratch() as temporary:
+            folder = temporary / "year"
             write_plan(folder, loads)
             write(folder, consumed_wh)
-            for task, options in (
-                ("calculate", []),
-                ("record", ["--record", "--db", str(Path(scratch) / "naq.db")]),
-            ):
-                measured = run("dsp", folder, "--format", "csv", *options)
-                rows = check(measured.output, consumed_wh)
-                print(f"{form}, {task}: {measured}; {rows:,} rows, all checked")
+            table = list(folder.glob("meter.csv"))  # polars alone cannot read NEM12
+            print(
+                f"{loads} loads, {consumed_wh.size:,} readings, as {'a table' if table else 'NEM12'}"
+            )
+            for output in beside_bare_read("dsp", folder, table):
+                check(output, consumed_wh)
 
 
 if __name__ == "__main__":

@@ -41,7 +41,7 @@ def write_case(folder: Path, times: int) -> Path:
     files = case_files(times)
     for name, text in files.items():
         (folder / name).write_text(text)
-    (folder / "book.xlsx").write_bytes(case_workbook(files))
+    folder.with_suffix(".xlsx").write_bytes(case_workbook(files))
     return folder
 
 
@@ -71,12 +71,12 @@ def refusals(folder: Path) -> None:
         (folder / "constraints.csv").write_text(text)
         _refused(limit, folder)
     with (
-        zipfile.ZipFile(folder / "book.xlsx", "a", zipfile.ZIP_DEFLATED) as book,
+        zipfile.ZipFile(folder.with_suffix(".xlsx"), "a", zipfile.ZIP_DEFLATED) as book,
         book.open("xl/worksheets/sheet9.xml", "w") as sheet,
     ):
         for _ in range(1024):
             sheet.write(bytes(limits.MIB))
-    _refused("unpacked size", folder / "book.xlsx")
+    _refused("unpacked size", folder.with_suffix(".xlsx"))
 
 
 def _refused(limit: str, case: Path) -> None:
@@ -91,7 +91,9 @@ def main() -> None:
         for times in (1, 10):
             case = write_case(folder / str(times), times)
             print(f"{times} times the usual size, as CSV: {reading(case)}")
-            print(f"{times} times the usual size, as a workbook: {reading(case / 'book.xlsx')}")
+            print(
+                f"{times} times the usual size, as a workbook: {reading(case.with_suffix('.xlsx'))}"
+            )
         refusals(folder / "1")
 
 

@@ -8,12 +8,14 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, create_model
 
+from adapters.aemo.layouts import Layout
 from adapters.certification.applications import Roster
 from adapters.certification.cells import Interval
 from adapters.certification.series import Stack
 from adapters.inputs.cells import Mw, Name, one_of
 from adapters.inputs.folder import Inputs
 from adapters.inputs.table import Row, Table
+from adapters.presentation.wording import counted
 from domain.arrays import Ints
 from domain.certification.inputs import CapacityCredits, Holder, OutageEvidence
 from domain.certification.intervals import Series, trading_day
@@ -59,20 +61,27 @@ class CreditsRow(Row):
 
 def read_outages(files: Inputs, roster: Roster, years: Sequence[int]) -> OutageEvidence | None:
     """These files may cover the whole market, so rows of other Facilities are passed over."""
-    old, new = (
-        files.table_family("outages", OutageRow),
-        files.table_family("shortfalls", ShortfallRow),
-    )
+    old = files.table_family("outages", OutageRow)
+    new = files.table_family("shortfalls", ShortfallRow)
+    old += files.tables_like(Layout.OUTAGES, OutageRow)
     if not old and not new:
+        unneeded = [found.name for found in files.find(Layout.CAPACITY_CREDITS)]
+        for name in (*unneeded, *(path.name for path in files.table_paths("capacity_credits"))):
+            files.pass_over(name, "needed only beside outages")
         return None
     outages, shortfalls = Stack(files, old), Stack(files, new)
     recorded = np.unique(np.concatenate([outages.intervals, shortfalls.intervals]))
-    credits = _credits_table(files, years)
+    credits = _credits_tables(files, years)
     tables: list[Table[Any]] = [*old, *new]
     named = {name for table in tables for name in table.distinct("facility") or ()}
-    unknown = named - roster.facilities.keys() - (credits.distinct("facility") or set())
+    credited = {name for table in credits for name in table.distinct("facility") or ()}
+    unknown = named - roster.facilities.keys() - credited
+    if others := named - roster.facilities.keys():
+        files.pass_over(
+            f"the outages of {counted(len(others), 'Facility', 'Facilities')}", "no application"
+        )
     return OutageEvidence(
-        _credits(credits, roster, years),
+        _credits(files, credits, roster, years),
         _forced(outages, roster),
         *_shortfalls(shortfalls, roster),
         frozenset(trading_day(interval).replace(day=1) for interval in recorded),
@@ -93,7 +102,7 @@ def _forced(stack: Stack, roster: Roster) -> dict[str, Series]:
     empty = relevant & ~settled & ~stack.given("ex_ante_outage_mw")
     stack.report(empty, "ex_ante_outage_mw", "expected an ex-ante or an ex-post quantity")
     return {
-        name: stack.series(parts, watts, f"a Forced Outage of {name}")
+        name: stack.series(parts, watts, f"a Forced Outage of {name}", published=True)
         for name, parts in rows.items()
     }
 
@@ -121,21 +130,31 @@ def _shortfalls(stack: Stack, roster: Roster) -> tuple[dict[Holder, Series], dic
     return series_of("cafo_mw"), series_of("charge_shortfall_mw")
 
 
-def _credits_table(files: Inputs, years: Sequence[int]) -> Table[CreditsRow]:
+def _credits_tables(files: Inputs, years: Sequence[int]) -> list[Table[CreditsRow]]:
     fields: dict[str, Any] = {name_capacity_year(year): (Mw | None, None) for year in years}
-    table = files.table("capacity_credits", create_model("Credits", __base__=CreditsRow, **fields))
-    table.require_unique("facility", "component")
-    return table
+    model: type[CreditsRow] = create_model("Credits", __base__=CreditsRow, **fields)
+    named = [files.table("capacity_credits", model)] if files.has_table("capacity_credits") else []
+    tables = [*named, *files.tables_like(Layout.CAPACITY_CREDITS, model)]
+    for table in tables:
+        table.require_unique("facility", "component")
+    return tables or [files.table("capacity_credits", model)]  # which reports it as missing
 
 
 def _credits(
-    table: Table[CreditsRow], roster: Roster, years: Sequence[int]
+    files: Inputs, tables: Sequence[Table[CreditsRow]], roster: Roster, years: Sequence[int]
 ) -> dict[Holder, CapacityCredits]:
-    found = {}
-    for row in table:
+    """A later download may add a year to an earlier one, but not change one."""
+    found: dict[Holder, CapacityCredits] = {}
+    for row in (row for table in tables for row in table):
         holder = row.facility, row.component
         if row.facility in roster.facilities and roster.knows(row.source, *holder):
             held = {year: getattr(row, name_capacity_year(year)) for year in years}
             by_year = {year: mw for year, mw in held.items() if mw is not None}
-            found[holder] = CapacityCredits(by_year, row.source)
+            earlier = found.get(holder, CapacityCredits({}, row.source))
+            for year, mw in earlier.by_year.items():
+                if by_year.setdefault(year, mw) != mw:
+                    problem = f"{row.facility} has {by_year[year]} MW, but {mw} in {earlier.source}"
+                    files.fault(row.source, name_capacity_year(year), problem)
+            if holder not in found or by_year != earlier.by_year:
+                found[holder] = CapacityCredits(by_year, row.source)
     return found

@@ -3,61 +3,78 @@
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
+from attrs import evolve
 from numpy.typing import NDArray
 
 from adapters.inputs.folder import Inputs
-from adapters.inputs.table import INVALID, Table
+from adapters.inputs.table import Column, Table
 from domain.arrays import Bools, Ints
 from domain.certification.intervals import Series, name_interval
 from domain.provenance import Source
-from domain.quantities import watts
 
 _MOST_ROWS_NAMED = 20
 
 
+class Places:
+    """Numbers the rows of tables from end to end, so that one number names a row of any."""
+
+    def __init__(self) -> None:
+        self._starts = [0]
+        self._tables: list[tuple[Source, Sequence[int]]] = []
+
+    def add(self, table: Table[Any]) -> int:
+        """Returns the number of its first row. Its cells are not kept."""
+        self._tables.append((table.origin, table.numbers))
+        self._starts.append(self._starts[-1] + len(table))
+        return self._starts[-2]
+
+    def locate(self, row: int) -> tuple[int, int]:
+        """Which table has the row, and where."""
+        place = bisect_right(self._starts, row) - 1
+        return place, int(row) - self._starts[place]
+
+    def source(self, row: int) -> Source:
+        place, index = self.locate(row)
+        origin, numbers = self._tables[place]
+        return evolve(origin, row=numbers[index])
+
+
 class Stack:
-    """Tables end to end, so that one number names a row of any of them."""
+    """Tables end to end, as whole columns."""
 
     def __init__(self, files: Inputs, tables: Sequence[Table[Any]]) -> None:
         self._files, self._tables = files, tables
-        self._starts = [0, *accumulate(map(len, tables))]
+        self._places = Places()
+        self._starts = [self._places.add(table) for table in tables]
         # Where a cell has a fault, that is reported already, and the stack reads as empty.
-        self._sound = not any(
-            value is INVALID
-            for table in tables
-            if len(table)
-            for column in table.columns.values()
-            for value in column.values
-        )
-        self.intervals: Ints = self._column("interval", np.int64, int)
+        self._sound = all(table.sound for table in tables if len(table))
+        self.intervals: Ints = self._column("interval", np.int64, lambda c: c.array(np.int64, int))
 
     def __len__(self) -> int:
         return len(self.intervals)
 
     def source(self, row: int) -> Source:
-        table, index = self._locate(row)
-        return table.source(index)
+        return self._places.source(row)
 
     def temperature(self, row: int) -> Decimal | None:
-        table, index = self._locate(row)
-        column = table.columns["temperature_c"]
+        place, index = self._places.locate(row)
+        column = self._tables[place].columns["temperature_c"]
         temperature: Decimal | None = column.values[column.codes[index]]
         return temperature
 
     def watts(self, column: str) -> Ints:
         """An empty cell is zero here. `given` tells the two apart."""
-        return self._column(column, np.int64, lambda mw: watts(mw) if mw else 0)
+        return self._column(column, np.int64, lambda cells: cells.millionths())
 
     def given(self, column: str) -> Bools:
-        return self._column(column, np.bool_, lambda value: value is not None)
+        return self._column(column, np.bool_, lambda cells: cells.given())
 
     def groups(self, *columns: str) -> Iterator[tuple[tuple[Any, ...], Ints]]:
         """Each combination of values that occurs in a table, and its rows."""
-        for table, start in zip(self._tables, self._starts, strict=False):
+        for table, start in zip(self._tables, self._starts, strict=True):
             if not (self._sound and len(table)):
                 continue
             chosen = [table.columns[name] for name in columns]
@@ -68,15 +85,24 @@ class Stack:
             for rows in np.split(order, np.flatnonzero(changes) + 1):
                 yield tuple(column.values[column.codes[rows[0]]] for column in chosen), rows + start
 
-    def series(self, parts: Sequence[Ints], values: Ints, what: str) -> Series:
-        """These rows in order of time. Reports each that repeats an interval."""
+    def series(
+        self, parts: Sequence[Ints], values: Ints, what: str, *, published: bool = False
+    ) -> Series:
+        """These rows in order of time. Reports each that repeats an interval.
+
+        Downloads of `published` data overlap, so there a repeat of the same value is harmless.
+        """
         rows = np.sort(np.concatenate(parts))
         rows = rows[np.argsort(self.intervals[rows], kind="stable")]
+        if published and len(rows):
+            new = (np.diff(self.intervals[rows]) != 0) | (np.diff(values[rows]) != 0)
+            rows = rows[np.concatenate([[True], new])]
         intervals = self.intervals[rows]
         repeats = np.flatnonzero(np.diff(intervals) == 0)
         for index in repeats[:_MOST_ROWS_NAMED]:
             twice = f"{what} at {name_interval(intervals[index])}"
             problem = f"duplicate: {twice} is also in {self.source(rows[index])}"
+            problem += ", with another value" if published else ""
             if index == repeats[0] and len(repeats) > _MOST_ROWS_NAMED:
                 problem += f". It has {len(repeats):,} duplicates in all"
             self._files.fault(self.source(rows[index + 1]), "interval", problem)
@@ -95,11 +121,9 @@ class Stack:
         for row in rows[:_MOST_ROWS_NAMED]:
             self._files.fault(self.source(row), column, problem + more)
 
-    def _locate(self, row: int) -> tuple[Table[Any], int]:
-        place = bisect_right(self._starts, row) - 1
-        return self._tables[place], int(row) - self._starts[place]
-
-    def _column(self, name: str, dtype: type, convert: Callable[[Any], Any]) -> NDArray[Any]:
+    def _column(
+        self, name: str, dtype: type, convert: Callable[[Column], NDArray[Any]]
+    ) -> NDArray[Any]:
         tables = [table for table in self._tables if len(table) and self._sound]
-        arrays = [table.columns[name].array(dtype, convert) for table in tables]
+        arrays = [convert(table.columns[name]) for table in tables]
         return arrays[0] if len(arrays) == 1 else np.concatenate([np.empty(0, dtype), *arrays])

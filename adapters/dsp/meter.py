@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from datetime import datetime
-from decimal import Decimal
 from functools import cache, partial
 from typing import Any
 
@@ -12,7 +11,7 @@ from numpy.typing import NDArray
 
 from adapters.dsp.cells import TradingInterval
 from adapters.dsp.nem12 import Nem12Data, NoReading, nem12_files
-from adapters.inputs.cells import Name, Numeral
+from adapters.inputs.cells import Name, Number
 from adapters.inputs.folder import Inputs
 from adapters.inputs.table import INVALID, Column, Row, Table
 from domain.determinations import written
@@ -28,7 +27,7 @@ _MOST_INTERVALS_NAMED = 100
 class MeterRow(Row):
     load: Name
     interval: TradingInterval
-    soms_mwh: Numeral | None = None
+    soms_mwh: Number | None = None
 
 
 def read_readings(files: Inputs, needed: Needed, nmis: Mapping[str, str]) -> list[Reading]:
@@ -96,7 +95,7 @@ class _MeterTable:
         soms = self._cell("soms_mwh", row)
         if soms is None or soms is INVALID:
             raise NoReading(f"row {self._table.source(row).row} holds no number")
-        return Reading(load, interval, Decimal(soms) + 0, source=self._table.source(row))
+        return Reading(load, interval, soms, source=self._table.source(row))
 
     def _cell(self, name: str, row: int) -> Any:
         column = self._table.columns[name]

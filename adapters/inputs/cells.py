@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Mapping
-from datetime import date, datetime, timezone
+from datetime import date, datetime, timedelta, timezone
 from decimal import Decimal
 from enum import StrEnum
-from typing import Annotated, TypeVar
+from types import NoneType, UnionType
+from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
 
+from attrs import frozen
 from pydantic import AfterValidator, BeforeValidator, PlainValidator, ValidationInfo
+from pydantic.fields import FieldInfo
 
 from adapters.inputs.dates import parse_moment
 from adapters.inputs.numbers import Punctuation
@@ -49,15 +52,58 @@ def _number(cell: object, info: ValidationInfo) -> Decimal:
     return number + 0  # turns -0 into 0
 
 
-def _numeral(cell: object, info: ValidationInfo) -> str:
-    """Checks a number without making a decimal of it, which few of a year's readings need."""
-    return str(cell) if punctuation(info).is_plain(str(cell)) else str(_number(cell, info))
+@frozen
+class _Bounds:
+    low: int | Decimal
+    high: int
+    what: str
+
+    def __call__(self, number: Decimal) -> Decimal:
+        if not self.low <= number <= self.high:
+            raise expected(f"{self.what} from {self.low:,} to {self.high:,}", number)
+        return number
 
 
-def _mw(number: Decimal) -> Decimal:
-    if not 0 <= number <= LARGEST_MW:
-        raise expected(f"MW from 0 to {LARGEST_MW:,}", number)
-    return number
+def between(low: int | Decimal, high: int, what: str = "a number") -> AfterValidator:
+    return AfterValidator(_Bounds(low, high, what))
+
+
+@frozen
+class IntervalNumber:
+    """Turns the `WemTime` at which an interval starts into its count from an epoch in AWST."""
+
+    epoch: datetime
+    length: timedelta
+    what: str
+
+    def __call__(self, moment: datetime) -> int:
+        number, rest = divmod(moment - self.epoch, self.length)
+        if rest:
+            shown = f"{moment:%Y-%m-%d %H:%M:%S}".removesuffix(":00")
+            raise expected(f"the start of {self.what}", shown)
+        return number
+
+
+def is_quantity(field: FieldInfo) -> bool:
+    """Whether a column takes any number within some bounds, and checks nothing else."""
+    first, *rest = _checks(field) or [None]
+    return first is _number and all(isinstance(check, _Bounds) for check in rest)
+
+
+def interval_kind(field: FieldInfo) -> IntervalNumber | None:
+    """How a column counts intervals, if that is all that it does with a `WemTime`."""
+    match _checks(field):
+        case [parse, IntervalNumber() as kind] if parse is get_args(WemTime)[1].func:
+            return kind
+    return None
+
+
+def _checks(field: FieldInfo) -> list[Any]:
+    """The functions that a cell which is not empty goes through."""
+    kind, validators = field.annotation, field.metadata
+    if get_origin(kind) in (Union, UnionType) and get_args(kind)[1:] == (NoneType,):
+        validators = [*getattr(get_args(kind)[0], "__metadata__", ()), *validators]
+    return [getattr(validator, "func", None) for validator in validators]
 
 
 def _positive(number: Decimal) -> Decimal:
@@ -135,9 +181,8 @@ def one_of(kind: type[Choice], spellings: Mapping[str, Choice] | None = None) ->
 
 Name = Annotated[str, PlainValidator(_name)]
 Number = Annotated[Decimal, PlainValidator(_number)]
-Numeral = Annotated[str, PlainValidator(_numeral)]
 Positive = Annotated[Number, AfterValidator(_positive)]
-Mw = Annotated[Number, AfterValidator(_mw)]
+Mw = Annotated[Number, between(0, LARGEST_MW, "MW")]
 PositiveMw = Annotated[Mw, AfterValidator(_positive)]
 Whole = Annotated[int, PlainValidator(_whole)]
 Year = Annotated[Whole, AfterValidator(_year)]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from difflib import get_close_matches
 from functools import cached_property
@@ -68,7 +69,8 @@ class Inputs:
     @property
     def files(self) -> tuple[InputFile, ...]:
         """The files read so far."""
-        return tuple(InputFile(name, BlobId.of(data)) for name, data in self._contents.items())
+        with ThreadPoolExecutor() as threads:  # a gigabyte takes a core about a second
+            return tuple(map(InputFile, self._contents, threads.map(BlobId.of, self.blobs)))
 
     @property
     def blobs(self) -> tuple[bytes, ...]:
@@ -122,6 +124,10 @@ class Inputs:
 
     def table_in(self, found: Found, model: type[R]) -> Table[R]:
         return self._table(found.name, self.bytes_of(found), model)
+
+    def tables_like(self, layout: Layout, model: type[R]) -> list[Table[R]]:
+        """Every unread table of this layout."""
+        return [self.table_in(found, model) for found in self.find(layout)]
 
     def table_of(self, sheet: Sheet, model: type[R]) -> Table[R]:
         table = read_table(sheet, model, self.report)

@@ -19,6 +19,8 @@ TERMS = 2_000_000
 FILES = 50_000
 """Under an input folder, and again in any one archive."""
 ZIP_DEPTH = 3
+BY_COLUMN_BYTES = MIB // 2
+"""A smaller table is read in less time than it takes to import polars."""
 
 FAULTS_A_COLUMN = 200
 FAULTS = 2_000

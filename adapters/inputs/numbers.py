@@ -54,13 +54,9 @@ class Punctuation:
         self._column, self._table, self._separator, self._warn = column, table, separator, warn
         self._warned = False
 
-    def is_plain(self, text: str) -> bool:
-        """A quick test that nearly every number passes: it needs no second thought."""
-        return self._without_commas and _PLAIN.fullmatch(text) is not None
-
     def number(self, text: str) -> str | None:
         """The text as Python writes that number, or None if it is no number."""
-        if self.is_plain(text):
+        if self._without_commas and _PLAIN.fullmatch(text):  # as nearly every number is
             return text
         found = readings(text)
         if found.keys() == {COMMA} and POINT in self._cell_marks:

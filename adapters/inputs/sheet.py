@@ -34,6 +34,8 @@ class Sheet:
     """The rows that are not empty. Iterating may raise `Unreadable`."""
     separator: str | None
     """None in a workbook."""
+    utf_8: bytes | None = None
+    """The whole file, if it is text in that encoding."""
 
 
 def tidy(cell: str) -> str:

@@ -10,9 +10,13 @@ from numpy.typing import DTypeLike, NDArray
 from pydantic import BaseModel, ConfigDict
 from pydantic.fields import FieldInfo
 
+from adapters.aemo.layouts import layout_of
 from adapters.inputs import limits
+from adapters.inputs.sheet import fold
+from domain.arrays import Bools, Ints
 from domain.errors import Fault
 from domain.provenance import Source
+from domain.quantities import watts
 
 INVALID: Any = object()
 """Stands for a cell that has a fault."""
@@ -40,7 +44,7 @@ R = TypeVar("R", bound=Row)
 class Column:
     """Row i holds `values[codes[i]]`. Equal values may stand in `values` more than once."""
 
-    values: list[Any]
+    values: Sequence[Any]
     codes: NDArray[np.intc]
 
     def __iter__(self) -> Iterator[Any]:
@@ -49,6 +53,19 @@ class Column:
     def array(self, dtype: DTypeLike, convert: Callable[[Any], Any]) -> NDArray[Any]:
         """The whole column. Call `Inputs.check` first, so that no cell is invalid."""
         return np.array([convert(value) for value in self.values], dtype)[self.codes]
+
+    @property
+    def sound(self) -> bool:
+        """Whether no cell has a fault."""
+        return not any(value is INVALID for value in self.values)
+
+    def given(self) -> Bools:
+        """Which cells are not empty."""
+        return self.array(np.bool_, lambda value: value is not None)
+
+    def millionths(self) -> Ints:
+        """A sound column of quantities in whole millionths, as watts are of MW. Empty is zero."""
+        return self.array(np.int64, lambda value: watts(value) if value else 0)
 
 
 class Table(Generic[R]):
@@ -61,10 +78,13 @@ class Table(Generic[R]):
         report: Callable[[Fault], None],
         numbers: Sequence[int] = (),
         read: Mapping[str, Column] | None = None,
+        titles: Sequence[str] = (),
         unneeded: Sequence[str] = (),
     ) -> None:
         """`numbers` are those of its rows, and `read` holds the columns that the file has."""
-        self._model, self.origin, self._report, self._numbers = model, origin, report, numbers
+        self._model, self.origin, self._report, self.numbers = model, origin, report, numbers
+        self.layout = layout_of("", [list(map(fold, titles))])
+        """Which of AEMO's layouts its header has, if any."""
         self.unneeded = unneeded
         """The titles of columns that were passed over without a warning."""
         self.present = frozenset(read or ())
@@ -78,7 +98,7 @@ class Table(Generic[R]):
         return np.zeros(len(self), np.intc)
 
     def __len__(self) -> int:
-        return len(self._numbers)
+        return len(self.numbers)
 
     def __iter__(self) -> Iterator[R]:
         return iter(self.rows)
@@ -93,8 +113,13 @@ class Table(Generic[R]):
                 rows.append(self._model.model_construct(source=self.source(index), **cells))
         return rows
 
+    @property
+    def sound(self) -> bool:
+        """Whether no cell has a fault, and no required column is missing."""
+        return all(column.sound for column in self.columns.values())
+
     def source(self, index: int) -> Source:
-        return evolve(self.origin, row=self._numbers[index])
+        return evolve(self.origin, row=self.numbers[index])
 
     def cells(self, column: str) -> Iterator[tuple[Source, Any]]:
         """The column's valid cells, also from rows that have a fault elsewhere."""
@@ -115,7 +140,7 @@ class Table(Generic[R]):
     def require_unique(self, *key: str) -> None:
         first: dict[tuple[Any, ...], int] = {}
         for index, values in enumerate(zip(*(self.columns[name] for name in key), strict=True)):
-            number = self._numbers[index]
+            number = self.numbers[index]
             if INVALID not in values and first.setdefault(values, number) != number:
                 shown = ", ".join(str(value) for value in values if value is not None)
                 self._fault(f"duplicate: {shown} is also in row {first[values]}", number, key[0])

@@ -6,6 +6,7 @@ import io
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 from typing import TextIO
 
@@ -31,13 +32,13 @@ _NOT_ASCII = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,20}")
 
 def open_text(file: str, content: bytes) -> Callable[[], TextIO]:
     """Gives the text from its start at each call, without ever holding all of it decoded."""
-    encoding = _encoding(file, content)
-    return lambda: io.TextIOWrapper(io.BytesIO(content), encoding, newline=None)
+    return partial(_stream, content, _encoding(file, content))
 
 
 def text_sheet(file: str, content: bytes, score: Callable[[Sequence[str]], int]) -> Sheet:
     """The separator is the one under which some row scores best as the header."""
-    text = open_text(file, content)
+    encoding = _encoding(file, content)
+    text = partial(_stream, content, encoding)
 
     def best_score(separator: str) -> int:
         best = 0
@@ -47,7 +48,26 @@ def text_sheet(file: str, content: bytes, score: Callable[[Sequence[str]], int])
         return best
 
     separator = max(SEPARATORS, key=best_score)
-    return Sheet(Source(file, 0), _records(text(), separator), separator)
+    utf_8 = content if encoding.startswith("utf-8") else None
+    return Sheet(Source(file, 0), _records(text(), separator), separator, utf_8)
+
+
+def end_of(record: Record, utf_8: bytes, separator: str) -> int | None:
+    """The byte after a record, if it and each one before it takes exactly one line."""
+    end = 0
+    for _ in range(record[0]):
+        if not (end := utf_8.find(b"\n", end) + 1):
+            return None
+    top = utf_8[:end]
+    with suppress(Unreadable):
+        last = list(_records(_stream(top, "utf-8-sig"), separator))[-1:]
+        if last == [record] and top.count(b"\r") == top.count(b"\r\n"):
+            return end
+    return None
+
+
+def _stream(content: bytes, encoding: str) -> TextIO:
+    return io.TextIOWrapper(io.BytesIO(content), encoding, newline=None)
 
 
 def _encoding(file: str, content: bytes) -> str:
@@ -81,6 +101,8 @@ def _unmarked_utf_16(start: bytes) -> str | None:
 
 
 def _first_bad_byte(content: bytes, encoding: str) -> int | None:
+    if encoding == "utf-8" and content.isascii():
+        return None
     decoder = codecs.getincrementaldecoder(encoding)()
     for start in range(0, len(content), limits.MIB):
         end = start + limits.MIB

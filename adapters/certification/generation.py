@@ -1,0 +1,85 @@
+"""Total generation, and the published data that stands in for it."""
+
+from collections.abc import Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from attrs import evolve
+from pydantic import Field
+
+from adapters.aemo.layouts import Layout
+from adapters.aemo.wem import FiveMinuteDemandRow, Signed, TradingInterval
+from adapters.certification.scada import Scada
+from adapters.certification.series import Places, Stack
+from adapters.certification.timeline import Part, Timeline, warn_incomplete
+from adapters.inputs.cells import Mw
+from adapters.inputs.folder import Inputs
+from adapters.inputs.table import Row, Table
+from domain.arrays import Ints
+from domain.certification.intervals import Series, StandIn
+from domain.quantities import ZERO
+
+_ROUNDING_WATTS = 5_500  # half of 0.01 MW in one layout, and of 0.001 MW in the other
+
+
+class GenerationRow(Row):
+    ignored_columns = ("Trading Date", "Interval Number", "Extracted At")
+
+    interval: TradingInterval = Field(alias="Trading Interval")
+    total_generation_mw: Signed = Field(alias="Operational Demand (MW)")
+    dsp_reduction_mw: Mw = ZERO
+    interruptible_reduction_mw: Mw = ZERO
+    involuntary_reduction_mw: Mw = ZERO
+
+
+def read_generation(files: Inputs, scada: Scada) -> Series | None:
+    """Each Trading Interval's own figure, or else operational demand, or else the SCADA's sum."""
+    five_minute = files.find(Layout.OPERATIONAL_DEMAND_5_MINUTE)
+    named = files.table_family("generation", GenerationRow)
+    own = [table for table in named if table.layout is None]
+    demand = [table for table in named if table.layout]
+    demand += files.table_family("operational_demand", GenerationRow)
+    demand += files.tables_like(Layout.OPERATIONAL_DEMAND, GenerationRow)
+    newer = [files.table_in(found, FiveMinuteDemandRow) for found in five_minute]
+    given = _first_of(_own(files, own), _operational_demand(files, demand, newer))
+    return _first_of(given, scada.total(given))
+
+
+def _first_of(*choices: Series | None) -> Series | None:
+    present = [series for series in choices if series]
+    return reduce(Series.filled_from, present) if present else None
+
+
+def _own(files: Inputs, tables: Sequence[Table[GenerationRow]]) -> Series | None:
+    stack = Stack(files, tables)
+    if not len(stack):
+        return None
+    series = stack.series([np.arange(len(stack))], _with_reductions(stack), "total generation")
+    stack.require_half_hourly(series, "total generation")
+    return series
+
+
+def _operational_demand(
+    files: Inputs, half_hourly: Sequence[Table[Any]], five_minute: Sequence[Table[Any]]
+) -> Series:
+    old, new, places = Stack(files, half_hourly), Stack(files, five_minute), Places()
+    for table in (*half_hourly, *five_minute):
+        places.add(table)
+    given = np.flatnonzero(new.given("demand_mw"))
+    rows = given + sum(map(len, half_hourly))
+    found = Timeline(files, places, "operational demand", _ROUNDING_WATTS).half_hours(
+        [Part(old.intervals, _with_reductions(old), np.arange(len(old)))],
+        [Part(new.intervals[given], new.watts("demand_mw")[given], rows)],
+    )
+    warn_incomplete("operational demand", found.incomplete)
+    old.require_half_hourly(found.series, "total generation")
+    return evolve(found.series, stand_ins={StandIn.OPERATIONAL_DEMAND: found.series.intervals})
+
+
+def _with_reductions(stack: Stack) -> Ints:
+    """The first bracket of Appendix 9, step 7."""
+    watts = stack.watts("total_generation_mw")
+    for reduction in ("dsp", "interruptible", "involuntary"):
+        watts += stack.watts(f"{reduction}_reduction_mw")
+    return watts

@@ -1,0 +1,143 @@
+"""AEMO's Facility SCADA, which stands in for meter data and can be summed to total generation."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from attrs import evolve, frozen
+
+from adapters.aemo.layouts import Layout
+from adapters.aemo.wem import DISPATCH_INTERVALS, FiveMinuteScadaRow, ScadaRow
+from adapters.certification.applications import Roster
+from adapters.certification.series import Places
+from adapters.certification.timeline import HalfHours, Part, Timeline, warn_incomplete
+from adapters.inputs.folder import Inputs
+from adapters.inputs.listening import warn
+from adapters.inputs.sheet import fold
+from adapters.inputs.table import Row, Table
+from adapters.presentation.wording import counted
+from domain.certification.applications import Key
+from domain.certification.intervals import INTERVALS_AN_HOUR, Series, StandIn, name_gaps
+from domain.errors import Fault
+
+# Each layout's columns, and how many of its intervals make an hour.
+_LAYOUTS: dict[Layout, tuple[type[Row], int]] = {
+    Layout.SCADA: (ScadaRow, INTERVALS_AN_HOUR),
+    Layout.SCADA_5_MINUTE: (FiveMinuteScadaRow, INTERVALS_AN_HOUR * DISPATCH_INTERVALS),
+}
+_ROUNDING_WATTS = 7_000  # half of 0.001 MWh in each of seven readings, over half an hour
+
+
+@frozen
+class Scada:
+    applicants: Mapping[Key, Series]
+    """Of each applicant that has a single component, since SCADA is the whole Facility's."""
+    _market: Mapping[str, HalfHours]
+
+    def total(self, given: Series | None) -> Series | None:
+        """Total Sent Out Generation, for the Trading Intervals that `given` lacks.
+
+        By its definition in the WEM Rules, a Facility that draws power counts as zero.
+        """
+        market = {name: part.series for name, part in self._market.items() if len(part.series)}
+        if not market:
+            return None
+        first = min(int(series.intervals[0]) for series in market.values())
+        last = max(int(series.intervals[-1]) for series in market.values())
+        intervals = np.arange(first, last + 1)
+        watts, rows = np.zeros_like(intervals), np.full_like(intervals, -1)
+        for series in market.values():
+            watts[series.intervals - first] += np.maximum(series.watts, 0)
+            rows[series.intervals - first] = series.rows
+        total = evolve(series, intervals=intervals, watts=watts, rows=rows).select(rows >= 0)
+        if given:
+            total = total.select(~np.isin(total.intervals, given.intervals))
+        total = self._without_incomplete(total)
+        if not total:
+            return None
+        for name, series in market.items():
+            _warn_of_absence(name, series, total)
+        if market.keys() <= {facility for facility, _ in self.applicants}:
+            problem = "total generation is summed from SCADA that has only the applicants in it"
+            warn(Fault(total.source(0).table, f"{problem}. It must cover the whole market"))
+        return evolve(total, stand_ins={StandIn.SCADA_TOTAL: total.intervals})
+
+    def _without_incomplete(self, total: Series) -> Series:
+        lacking: Series | None = None
+        for part in self._market.values():
+            if len(part.incomplete):
+                lacking = lacking.filled_from(part.incomplete) if lacking else part.incomplete
+        if not lacking:
+            return total
+        lacking = lacking.select(np.isin(lacking.intervals, total.intervals))
+        warn_incomplete("some Facility's SCADA", lacking, " of total generation")
+        return total.select(~np.isin(total.intervals, lacking.intervals))
+
+
+def read_scada(files: Inputs, roster: Roster) -> Scada:
+    """The files may cover the whole market, overlap, and come in either layout and any order."""
+    places = Places()
+    parts: dict[str, dict[Layout | None, list[Part]]] = defaultdict(lambda: defaultdict(list))
+    for found in files.find(*_LAYOUTS):
+        assert found.layout
+        model, intervals_an_hour = _LAYOUTS[found.layout]
+        table = files.table_in(found, model)
+        table.require_rows()
+        for facility, part in _by_facility(table, places.add(table), intervals_an_hour):
+            parts[facility][found.layout].append(part)
+    market = {}
+    for facility in sorted(parts):
+        timeline = Timeline(files, places, f"the SCADA of {facility}", _ROUNDING_WATTS)
+        its = parts.pop(facility)
+        market[facility] = timeline.half_hours(its[Layout.SCADA], its[Layout.SCADA_5_MINUTE])
+    return Scada(dict(_of_applicants(files, roster, market)), market)
+
+
+def _by_facility(
+    table: Table[Any], first_row: int, intervals_an_hour: int
+) -> Iterator[tuple[str, Part]]:
+    """An empty cell is no reading. A table with a fault, which is reported, gives nothing."""
+    if not (len(table) and table.sound):
+        return
+    facilities, energy = table.columns["facility"], table.columns["energy_mwh"]
+    intervals = table.columns["interval"].array(np.int32, int)
+    watts = energy.millionths() * intervals_an_hour
+    rows = np.flatnonzero(energy.given()).astype(np.int32)
+    # numpy sorts the narrowest integers in linear time.
+    codes = facilities.codes[rows].astype(np.min_scalar_type(len(facilities.values)))
+    ends = np.cumsum(np.bincount(codes, minlength=len(facilities.values)))
+    groups = np.split(rows[np.argsort(codes, kind="stable")], ends[:-1])
+    for facility, its in zip(facilities.values, groups, strict=True):
+        yield facility, Part(intervals[its], watts[its], its + first_row)
+
+
+def _of_applicants(
+    files: Inputs, roster: Roster, market: Mapping[str, HalfHours]
+) -> Iterator[tuple[Key, Series]]:
+    if others := market.keys() - roster.facilities.keys():
+        whose = counted(len(others), "Facility", "Facilities")
+        files.pass_over(f"the SCADA of {whose}", "no application, so at most for total generation")
+    codes = {fold(code): code for code in market}
+    for facility, applications in roster.facilities.items():
+        built = [each for each in applications if not each.upgrade] or applications
+        if facility not in market:
+            if code := codes.get(fold(facility)):
+                problem = f"the SCADA of {code} is not taken for {facility}. Is it misspelt?"
+                warn(Fault("applications.csv", problem))
+        elif len(built) > 1:
+            files.pass_over(f"the SCADA of {facility}", "it is not that of any one component")
+        else:
+            warn_incomplete(f"the SCADA of {facility}", market[facility].incomplete)
+            if series := market[facility].series:
+                yield built[0].key, series
+
+
+def _warn_of_absence(facility: str, series: Series, total: Series) -> None:
+    """A Facility comes and goes with its registration, but a hole between lowers the total."""
+    span = range(series.intervals[0], series.intervals[-1] + 1)
+    if len(series) < len(span):
+        absent = np.setdiff1d(total.within(span).intervals, series.intervals)
+        if gaps := name_gaps(np.setdiff1d(np.arange(span.start, span.stop), absent), span):
+            problem = f"total generation counts nothing for {facility}, whose SCADA lacks {gaps}"
+            warn(Fault(series.source(0).table, problem))

@@ -1,0 +1,112 @@
+"""Puts published readings in order, each interval once, and makes half-hours of five minutes.
+
+Five years of the whole market are twenty million readings, so nothing is kept of a table but
+three numbers for each row.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from adapters.aemo.wem import DISPATCH_INTERVAL, DISPATCH_INTERVALS
+from adapters.certification.series import Places
+from adapters.inputs.folder import Inputs
+from adapters.inputs.listening import warn
+from domain.arrays import Ints
+from domain.certification.intervals import Series, clock, megawatts, name_interval, start_of
+from domain.errors import Fault
+
+_MOST_NAMED = 5
+
+
+@frozen(eq=False)
+class Part:
+    """Some readings of one thing, in any order."""
+
+    intervals: NDArray[np.integer]
+    """Trading Intervals or Dispatch Intervals, by number."""
+    watts: Ints
+    rows: NDArray[np.integer]
+
+
+@frozen(eq=False)
+class HalfHours:
+    series: Series
+    incomplete: Series
+    """Those that have only some of their Dispatch Intervals."""
+
+
+@frozen
+class Timeline:
+    """Gathers the readings of one thing, such as a Facility's SCADA, from any number of files."""
+
+    files: Inputs
+    places: Places
+    what: str
+    rounding_watts: int
+    """How far the two layouts can differ for a half-hour, from their decimal places alone."""
+
+    def half_hours(self, half_hourly: Sequence[Part], five_minute: Sequence[Part]) -> HalfHours:
+        old = self._series(*self._once(half_hourly, DISPATCH_INTERVALS))
+        slots, watts, rows = self._once(five_minute, 1)
+        intervals = slots // DISPATCH_INTERVALS
+        starts = np.flatnonzero(np.diff(intervals, prepend=intervals[:1] - 1))
+        whole = np.diff(starts, append=len(slots)) == DISPATCH_INTERVALS
+        means = np.rint(np.add.reduceat(watts, starts) / DISPATCH_INTERVALS).astype(np.int64)
+        new = self._series(intervals[starts], means, rows[starts])
+        incomplete = new.select(~whole & ~np.isin(new.intervals, old.intervals))
+        new = new.select(whole)
+        self._require_agreement(old, new)
+        added = new.select(~np.isin(new.intervals, old.intervals))
+        joined = [np.concatenate([a, b]) for a, b in zip(_arrays(old), _arrays(added), strict=True)]
+        order = np.argsort(joined[0], kind="stable")
+        return HalfHours(self._series(*(array[order] for array in joined)), incomplete)
+
+    def _series(self, intervals: Ints, watts: Ints, rows: Ints) -> Series:
+        return Series(intervals, watts, rows, self.places.source, lambda _: None)
+
+    def _once(self, parts: Sequence[Part], length: int) -> tuple[Ints, Ints, Ints]:
+        """In order, without repeats. An interval is `length` Dispatch Intervals long."""
+        intervals, watts, rows = (
+            np.concatenate([np.empty(0, np.int64), *(getattr(part, name) for part in parts)])
+            for name in ("intervals", "watts", "rows")
+        )
+        order = np.argsort(intervals, kind="stable")
+        intervals, watts, rows = intervals[order], watts[order], rows[order]
+        first = np.diff(intervals, prepend=intervals[:1] - 1) != 0
+        clashes = np.flatnonzero(~first & (np.diff(watts, prepend=watts[:1]) != 0))
+        if len(clashes):
+            at = clashes[0]
+            when = clock(start_of(0) + int(intervals[at]) * length * DISPATCH_INTERVAL)
+            self._clash(when, rows[at - 1], rows[at], len(clashes))
+        return intervals[first], watts[first], rows[first]
+
+    def _require_agreement(self, old: Series, new: Series) -> None:
+        both, in_old, in_new = np.intersect1d(old.intervals, new.intervals, True, True)
+        clashes = np.flatnonzero(abs(old.watts[in_old] - new.watts[in_new]) > self.rounding_watts)
+        if len(clashes):
+            at_old, at_new = in_old[clashes[0]], in_new[clashes[0]]
+            values = f"{megawatts(new.watts[at_new])} MW against {megawatts(old.watts[at_old])} MW"
+            when = f"{name_interval(both[clashes[0]])}, {values},"
+            self._clash(when, old.rows[at_old], new.rows[at_new], len(clashes))
+
+    def _clash(self, when: str, first: int, again: int, count: int) -> None:
+        problem = f"{self.what} at {when} differs from {self.places.source(first)}"
+        more = f". It differs in {count:,} intervals in all" if count > 1 else ""
+        self.files.fault(self.places.source(again), "interval", problem + more)
+
+
+def warn_incomplete(what: str, incomplete: Series, outcome: str = "") -> None:
+    if count := len(incomplete):
+        named = ", ".join(map(name_interval, incomplete.intervals[:_MOST_NAMED]))
+        named += f" and {count - _MOST_NAMED:,} more" if count > _MOST_NAMED else ""
+        problem = f"{what} lacks some of the six Dispatch Intervals from {named}"
+        source = incomplete.source(0)
+        left_out = f"An incomplete half-hour is left out{outcome}"
+        warn(Fault(source.table, f"{problem}. {left_out}", source.row))
+
+
+def _arrays(series: Series) -> tuple[Ints, Ints, Ints]:
+    return series.intervals, series.watts, series.rows

@@ -1,0 +1,215 @@
+"""Reads the rows of a large, plain text table through polars.
+
+It takes only what it can prove that the row reader would split in the same way, and it judges no
+cell: whatever is not in its plainest form goes on to the same validators as ever.
+"""
+
+from array import array
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
+from functools import partial
+from typing import Any
+
+import numpy as np
+import polars as pl
+from attrs import frozen
+from numpy.typing import NDArray
+
+from adapters.inputs import limits
+from adapters.inputs.cells import IntervalNumber
+from adapters.inputs.table import INVALID, Column
+from domain.arrays import Bools, Ints
+
+PIECE_BYTES = 8 * limits.MIB
+_PIECES_AT_ONCE = 2
+_END_OF_FILE = b"\x1a"
+# Fifteen digits pass through a float unchanged.
+_PLAIN_NUMBER = r"^-?[0-9]{1,6}(?:\.[0-9]{1,9})?$"
+_BILLIONTHS = 10**9
+_CLOCK = "[0-2][0-9]:[0-5][0-9]"
+_PLAIN_TIMES = {
+    day + clock: f"^{day_digits}{clock_digits}$"
+    for day, day_digits in (
+        ("%Y-%m-%d", "20[0-9]{2}-[0-9]{2}-[0-9]{2}"),
+        ("%d/%m/%Y", "[0-9]{2}/[0-9]{2}/20[0-9]{2}"),
+    )
+    for clock, clock_digits in ((" %H:%M:%S", f" {_CLOCK}:00"), (" %H:%M", f" {_CLOCK}"))
+}
+
+
+class Unusual(Exception):
+    """The row reader must read this table, if only to name its fault."""
+
+
+@frozen
+class Body:
+    """The rows below a header, with a column for each place that was asked for."""
+
+    numbers: Sequence[int]
+    _frame: pl.DataFrame
+
+    def distinct(self, place: int) -> tuple[list[str], NDArray[np.intc]]:
+        """The column's texts in the order in which they appear, and which one each row holds."""
+        cells = self._frame[str(place)]
+        if cells.dtype == pl.String:
+            cells = cells.cast(_categories())
+        unique = cells.unique(maintain_order=True)
+        ids = unique.to_physical().to_numpy()
+        codes = np.zeros(ids.max(initial=0) + 1, np.intc)
+        codes[ids] = np.arange(len(ids))
+        texts = unique.cast(pl.String).str.strip_chars('"').to_list()
+        return texts, codes[cells.to_physical().to_numpy()]
+
+    def quantities(self, place: int, value_of: Callable[[str], Any]) -> Column | None:
+        """The column, if it holds only plain numbers and `value_of` takes them all."""
+        cell = pl.col(str(place))
+        number = cell.cast(pl.Float64, strict=False)
+        plain, floats = self._frame.select(
+            plain=cell.str.contains(_PLAIN_NUMBER) | (cell == ""), floats=number
+        )
+        if not plain.all():
+            return None
+        texts = self._frame[str(place)]
+        # Its kind only sets bounds, so the extremes answer for all that lie between.
+        tried = [texts[at] for at in (floats.arg_min(), floats.arg_max()) if at is not None]
+        tried += [""] if floats.has_nulls() else []
+        if any(value_of(text) is INVALID for text in tried):
+            return None
+        if floats.has_nulls() and value_of("") is not None:
+            return None  # an empty cell stands for a default
+        return _Quantities(_OnDemand(texts, value_of), np.arange(len(texts), dtype=np.intc), floats)
+
+
+def read_body(
+    content: bytes,
+    start: int,
+    first_number: int,
+    separator: str,
+    width: int,
+    places: Mapping[int, bool],
+) -> Body:
+    """The rows from byte `start`. `places` says of each column whether it holds quantities."""
+    kept = [
+        pl.col(str(place)).fill_null("").pipe(_as_quantity if quantity else _as_category)
+        for place, quantity in places.items()
+    ]
+    read = partial(_read_piece, content, separator, width, kept)
+    with ThreadPoolExecutor(_PIECES_AT_ONCE) as threads:
+        frame = pl.concat(threads.map(read, _pieces(content, start)))
+    numbers: Sequence[int] = range(first_number, first_number + len(frame))
+    if first_number + len(frame) > limits.ROWS:
+        raise Unusual
+    if (blank := frame["blank"]).any():
+        numbers = array(
+            "i", (np.flatnonzero(~blank.to_numpy()) + first_number).astype(np.intc).tobytes()
+        )
+        frame = frame.filter(~blank)
+    return Body(numbers, frame)
+
+
+def interval_numbers(texts: Sequence[str], kind: IntervalNumber) -> list[int | None]:
+    """Each text's interval, where it is a plain time at which one starts."""
+    cell = pl.col("text")
+    moment = pl.coalesce(
+        pl.when(cell.str.contains(pattern)).then(cell).str.to_datetime(form, strict=False)
+        for form, pattern in _PLAIN_TIMES.items()
+    )
+    seconds = (moment - kind.epoch.replace(tzinfo=None)).dt.total_seconds()
+    length = kind.length // timedelta(seconds=1)
+    number = pl.when(seconds % length == 0).then(seconds // length)
+    return pl.DataFrame({"text": texts}, {"text": pl.String}).select(number).to_series().to_list()
+
+
+def _categories() -> pl.Categorical:
+    return pl.Categorical(pl.Categories.random())
+
+
+def _as_category(cell: pl.Expr) -> pl.Expr:
+    return cell.cast(_categories())
+
+
+def _as_quantity(cell: pl.Expr) -> pl.Expr:
+    return cell.str.strip_chars('"')
+
+
+def _pieces(content: bytes, start: int) -> Iterator[slice]:
+    """Whole lines, few enough at a time that memory stays near the size of the file."""
+    while start < len(content):
+        stop = content.find(b"\n", start + PIECE_BYTES) + 1 or len(content)
+        yield slice(start, stop)
+        start = stop
+
+
+def _read_piece(
+    content: bytes,
+    separator: str,
+    width: int,
+    kept: Sequence[pl.Expr],
+    piece: slice,
+) -> pl.DataFrame:
+    titles = [str(place) for place in range(width)]
+    lines = memoryview(content)[piece]
+    ending = b"" if content.endswith(b"\n", 0, piece.stop) else b"\n"
+    text = b"".join([separator.join(titles).encode(), b"\n", lines, ending])
+    _require_plain_lines(text)
+    try:
+        # Quotes stay in the cells, to be checked here: polars forgives what is misplaced.
+        frame = pl.read_csv(text, separator=separator, quote_char=None, infer_schema=False)
+    except pl.exceptions.PolarsError:  # such as a row with more cells than the header
+        raise Unusual from None
+    if len(frame) != text.count(b"\n") - 1 or _has_stray_quote(text, frame):
+        raise Unusual
+    return frame.select(*kept, blank=pl.all_horizontal(pl.all().is_null()))
+
+
+def _require_plain_lines(text: bytes) -> None:
+    half = limits.LINE_CHARACTERS // 2
+    if (
+        _END_OF_FILE in text
+        or (b"\r" in text and text.count(b"\r") != text.count(b"\r\n"))
+        or any(text.find(b"\n", at, at + half) < 0 for at in range(0, len(text), half))
+    ):
+        raise Unusual
+
+
+def _has_stray_quote(text: bytes, frame: pl.DataFrame) -> bool:
+    """Whether any quote is not one of a pair that encloses a whole cell."""
+    if b'"' not in text:
+        return False
+    cell = pl.col([cells.name for cells in frame if cells.null_count() < len(frame)])
+    enclosed = cell.str.starts_with('"') & cell.str.ends_with('"') & (cell.str.len_bytes() > 1)
+    return bool(2 * sum(frame.select(enclosed.sum()).row(0)) != text.count(b'"'))
+
+
+class _OnDemand(Sequence[Any]):
+    """Makes a decimal of a cell only when it is asked for, as few of a year's readings are."""
+
+    def __init__(self, texts: pl.Series, value_of: Callable[[str], Any]) -> None:
+        self._texts, self._value_of = texts, value_of
+
+    def __len__(self) -> int:
+        return len(self._texts)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._value_of(self._texts[int(index)])
+
+    def __iter__(self) -> Iterator[Any]:
+        return map(self._value_of, self._texts)
+
+
+@frozen(eq=False)
+class _Quantities(Column):
+    _floats: pl.Series
+
+    @property
+    def sound(self) -> bool:
+        return True
+
+    def given(self) -> Bools:
+        return self._floats.is_not_null().to_numpy(writable=True)
+
+    def millionths(self) -> Ints:
+        billionths = np.rint(self._floats.fill_null(0).to_numpy() * _BILLIONTHS)
+        # A half is exact in this quotient, and goes to the even number as a decimal's does.
+        return np.asarray(np.rint(billionths / 1000), np.int64)
