@@ -92,9 +92,8 @@ def main() -> None:
             write_plan(folder, loads)
             write(folder, consumed_wh)
             table = list(folder.glob("meter.csv"))  # polars alone cannot read NEM12
-            print(
-                f"{loads} loads, {consumed_wh.size:,} readings, as {'a table' if table else 'NEM12'}"
-            )
+            form = "a table" if table else "NEM12"
+            print(f"{loads} loads, {consumed_wh.size:,} readings, as {form}")
             for output in beside_bare_read("dsp", folder, table):
                 check(output, consumed_wh)
 

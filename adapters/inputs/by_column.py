@@ -112,7 +112,9 @@ def interval_numbers(texts: Sequence[str], kind: IntervalNumber) -> list[int | N
     """Each text's interval, where it is a plain time at which one starts."""
     cell = pl.col("text")
     moment = pl.coalesce(
-        pl.when(cell.str.contains(pattern)).then(cell).str.to_datetime(form, strict=False)
+        pl.when(cell.str.contains(pattern))
+        .then(cell)
+        .str.to_datetime(form, strict=False, cache=False)
         for form, pattern in _PLAIN_TIMES.items()
     )
     seconds = (moment - kind.epoch.replace(tzinfo=None)).dt.total_seconds()

@@ -15,6 +15,7 @@ UNCALCULATED = "#UNCALCULATED!"
 """Stands for a formula whose value was not saved."""
 
 _INVISIBLE = str.maketrans("\xa0\u2007\u2009\u202f\r", "    \n", "\u200b\u2060\ufeff")
+_PUNCTUATION = re.compile(r"[\W_]+")
 _GUARDED_TEXT = re.compile(r'="([^"]*)"')
 _SPREADSHEET_ERROR = re.compile(r"#(NAME\?|N/A|[A-Z/0_]+!|##+)|Err:5\d\d")
 
@@ -48,7 +49,7 @@ def tidy(cell: str) -> str:
 
 def fold(text: str) -> str:
     """A header, code or flag without the case, spaces and punctuation that people vary."""
-    return re.sub(r"[\W_]", "", text.casefold())
+    return _PUNCTUATION.sub("", text.casefold())
 
 
 def damage(cell: str) -> str | None:

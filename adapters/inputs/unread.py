@@ -53,8 +53,8 @@ _PURPOSES = (
         "certification",
         "applications",
         "certification amendments extensions documents decisions shareddsoc dsocshares fuel "
-        "fueldeliveries temperaturecurves storage associatedloads capacitycredits "
-        "(sentout|estimates|generation|operationaldemand|outages|shortfalls).*",
+        "fueldeliveries temperaturecurves storage associatedloads capacitycredits peaks "
+        "(lsg|curtailments|sentout|estimates|generation|operationaldemand|outages|shortfalls).*",
         (
             *(Layout.SCADA, Layout.SCADA_5_MINUTE, Layout.OUTAGES, Layout.CAPACITY_CREDITS),
             *(Layout.OPERATIONAL_DEMAND, Layout.OPERATIONAL_DEMAND_5_MINUTE),

@@ -110,8 +110,8 @@ def some_rows(random, columns):
     number = str if random.random() < 0.75 else random.choice(NUMBERS)
 
     def moment():
-        at = datetime(2023, 9, 25) + timedelta(minutes=5 * random.randrange(50_000))  # noqa: DTZ001
-        serial = (at - datetime(1899, 12, 30)) / timedelta(days=1)  # noqa: DTZ001
+        at = datetime(2023, 9, 25) + timedelta(minutes=5 * random.randrange(50_000))
+        serial = (at - datetime(1899, 12, 30)) / timedelta(days=1)
         return f"{serial:.8f}" if time == "serial" else at.strftime(time)
 
     def quantity(least):
