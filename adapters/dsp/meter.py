@@ -1,32 +1,37 @@
 """Finds the readings that a determination needs, in meter.csv or in NEM12 files."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from datetime import datetime
 from functools import cache, partial
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import AfterValidator
 
-from adapters.dsp.cells import TradingInterval
 from adapters.dsp.nem12 import Nem12Data, NoReading, nem12_files
-from adapters.inputs.cells import Name, Number
+from adapters.inputs.cells import IntervalNumber, Name, Number, WemTime
 from adapters.inputs.folder import Inputs
 from adapters.inputs.table import INVALID, Column, Row, Table
 from domain.determinations import written
 from domain.dsp.inputs import Reading
+from domain.dsp.intervals import TRADING_INTERVAL
 from domain.errors import Fault, suggestion
+from domain.market import AWST
 from domain.provenance import fault_at
 
 Needed = Collection[tuple[str, datetime]]
 _MOST_DUPLICATES = 200
 _MOST_INTERVALS_NAMED = 100
+_EPOCH = datetime(2000, 1, 1, tzinfo=AWST)
+_NUMBER = IntervalNumber(_EPOCH, TRADING_INTERVAL, "a Trading Interval, on the hour or half hour")
 
 
 class MeterRow(Row):
     load: Name
-    interval: TradingInterval
+    interval: Annotated[WemTime, AfterValidator(_NUMBER)]
     soms_mwh: Number | None = None
 
 
@@ -80,6 +85,7 @@ class _MeterTable:
         keys = np.where((loads < 0) | (intervals < 0), -1, loads * len(self._intervals) + intervals)
         self._rows = np.argsort(keys, kind="stable")
         self._keys = keys[self._rows]
+        self._number_of = cache(_NUMBER)
         self._hint = cache(partial(suggestion, known=self._loads))
         self._report_duplicates()
 
@@ -87,11 +93,13 @@ class _MeterTable:
         if load not in self._loads:
             hint = self._hint(load)
             raise NoReading(f"the table has no row for this load{'.' if hint else ''}{hint}")
-        key = self._loads[load] * len(self._intervals) + self._intervals.get(interval, 0)
-        place = int(np.searchsorted(self._keys, key))
-        if interval not in self._intervals or key not in self._keys[place : place + 1]:
+        when = self._intervals.get(self._number_of(interval))
+        key = self._loads[load] * len(self._intervals) + (when or 0)
+        keys = self._keys.data  # numpy is slow with one number at a time
+        place = bisect_left(keys, key)
+        if when is None or place == len(keys) or keys[place] != key:
             raise NoReading("the table has no such row")
-        row = int(self._rows[place])
+        row = self._rows.item(place)
         soms = self._cell("soms_mwh", row)
         if soms is None or soms is INVALID:
             raise NoReading(f"row {self._table.source(row).row} holds no number")
@@ -99,13 +107,14 @@ class _MeterTable:
 
     def _cell(self, name: str, row: int) -> Any:
         column = self._table.columns[name]
-        return column.values[column.codes[row]]
+        return column.values[column.codes.item(row)]
 
     def _report_duplicates(self) -> None:
         repeats = np.flatnonzero((self._keys[1:] == self._keys[:-1]) & (self._keys[1:] >= 0))
         for place in repeats[:_MOST_DUPLICATES]:
             first, again = self._rows[place : place + 2].tolist()
-            what = f"{self._cell('load', again)} at {written(self._cell('interval', again))}"
+            start = _EPOCH + self._cell("interval", again) * TRADING_INTERVAL
+            what = f"{self._cell('load', again)} at {written(start)}"
             problem = f"duplicate: {what} is also in row {self._table.source(first).row}"
             self._files.fault(self._table.source(again), "interval", problem)
         if (more := len(repeats) - _MOST_DUPLICATES) > 0:

@@ -8,6 +8,7 @@ from array import array
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
+from decimal import Decimal
 from functools import partial
 from typing import Any
 
@@ -78,7 +79,7 @@ class Body:
             return None
         if floats.has_nulls() and value_of("") is not None:
             return None  # an empty cell stands for a default
-        return _Quantities(_OnDemand(texts, value_of), np.arange(len(texts), dtype=np.intc), floats)
+        return _Quantities(_OnDemand(texts), np.arange(len(texts), dtype=np.intc), floats)
 
 
 def read_body(
@@ -187,17 +188,21 @@ def _has_stray_quote(text: bytes, frame: pl.DataFrame) -> bool:
 class _OnDemand(Sequence[Any]):
     """Makes a decimal of a cell only when it is asked for, as few of a year's readings are."""
 
-    def __init__(self, texts: pl.Series, value_of: Callable[[str], Any]) -> None:
-        self._texts, self._value_of = texts, value_of
+    def __init__(self, texts: pl.Series) -> None:
+        self._texts = texts.rechunk()
 
     def __len__(self) -> int:
         return len(self._texts)
 
     def __getitem__(self, index: Any) -> Any:
-        return self._value_of(self._texts[int(index)])
+        return _decimal(self._texts.item(int(index)))
 
     def __iter__(self) -> Iterator[Any]:
-        return map(self._value_of, self._texts)
+        return map(_decimal, self._texts)
+
+
+def _decimal(text: str) -> Decimal | None:
+    return Decimal(text) + 0 if text else None  # adding turns -0 into 0
 
 
 @frozen(eq=False)

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import frozen
 from numpy.typing import DTypeLike, NDArray
 from pydantic import BaseModel, ConfigDict
 from pydantic.fields import FieldInfo
@@ -119,7 +119,7 @@ class Table(Generic[R]):
         return all(column.sound for column in self.columns.values())
 
     def source(self, index: int) -> Source:
-        return evolve(self.origin, row=self.numbers[index])
+        return Source(self.origin.file, self.numbers[index], self.origin.sheet)
 
     def cells(self, column: str) -> Iterator[tuple[Source, Any]]:
         """The column's valid cells, also from rows that have a fault elsewhere."""
