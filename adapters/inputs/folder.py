@@ -1,80 +1,57 @@
 """A set of input files: a folder, or one workbook with a sheet for each file."""
 
 import re
-from collections.abc import Collection, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Collection
 from difflib import get_close_matches
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
+from typing import Self
 
 from adapters.aemo.layouts import Layout
 from adapters.inputs import limits
+from adapters.inputs.files import Files
 from adapters.inputs.header import Header
 from adapters.inputs.listening import warn
 from adapters.inputs.reader import read_table
 from adapters.inputs.settings import S, settings_in_sheet, settings_in_toml
 from adapters.inputs.sheet import Sheet, Unreadable, fold
-from adapters.inputs.survey import Found, Survey, Unzipper, is_debris
+from adapters.inputs.survey import Found, is_debris
 from adapters.inputs.table import R, Table, fields_of
-from adapters.inputs.text import ROWS_ABOVE_HEADER, open_text, text_sheet
-from adapters.inputs.unread import Account, Unread
+from adapters.inputs.text import ROWS_ABOVE_HEADER, text_sheet
+from adapters.inputs.unread import Unread
 from adapters.inputs.workbook import Workbook, is_workbook
 from domain.errors import BadInput, Fault, suggestion
-from domain.provenance import BlobId, InputFile, Source, fault_at
+from domain.provenance import Source
 
 TABLE_SUFFIXES = (".csv", ".xlsx", ".xlsm", ".tsv", ".txt")
 CASE_WORKBOOK = "case.xlsx"
 _NEARLY = 0.85
-# A workbook may lie among anything at all, so only these subfolders beside it are searched.
-_BESIDE_A_WORKBOOK = ("aemo", "meter", "nem12")
 
 
-class Inputs:
-    """Read everything, add the faults that span rows or files, then `check`.
+class Inputs(Files):
+    """Read everything, add the faults that span rows or files, then `check`."""
 
-    Every file's bytes are kept, for the ledger.
-    """
-
-    def __init__(self, path: Path) -> None:
-        self._faults: list[Fault] = []
-        self._contents: dict[str, bytes] = {}
-        self._paths: dict[str, Path] = {}
+    def __init__(self, path: Path, *, whole: bool = True) -> None:
+        if not path.exists():
+            raise BadInput([Fault(str(path), "there is no such folder or workbook")])
+        super().__init__(path if path.is_dir() else path.parent, all_input=whole and path.is_dir())
         self._suggestions: dict[tuple[str, str], str] = {}
         self._asked_for: set[str] = set()
         self._workbook: Workbook | None = None
-        self._account: Account = Account()
-        self._accounted: set[str] = set()
-        self._read_whole: set[Path] = set()
-        self._offered: set[Path] = set()
-        self._unzipper = Unzipper()
         self._workbooks: list[Workbook] = []
-        self._is_folder, self._settled = path.is_dir(), False
+        self._settled = False
         self.omissions: tuple[str, ...] = ()
         """After `check`, the warnings about unread tables that have the columns of an input."""
-        if not path.exists():
-            raise BadInput([Fault(str(path), "there is no such folder or workbook")])
-        self.path = path if path.is_dir() else path.parent
-        """The folder, in which files that are not tables are found too."""
-        if (
-            path.is_dir()
-            and not self._listed("cycle", (".toml",))
-            and (path / CASE_WORKBOOK).exists()
-        ):
-            path /= CASE_WORKBOOK
         if not path.is_dir():
             self._open_workbook(path)
+        elif whole and not self._listed("cycle", (".toml",)) and (path / CASE_WORKBOOK).exists():
+            self._open_workbook(path / CASE_WORKBOOK)
 
-    @property
-    def files(self) -> tuple[InputFile, ...]:
-        """The files read so far."""
-        with ThreadPoolExecutor() as threads:  # a gigabyte takes a core about a second
-            return tuple(map(InputFile, self._contents, threads.map(BlobId.of, self.blobs)))
-
-    @property
-    def blobs(self) -> tuple[bytes, ...]:
-        return tuple(self._contents.values())
+    @classmethod
+    def for_named_files(cls, folder: Path) -> Self:
+        """For files that the user names. Whatever else lies in their folder is no input."""
+        return cls(folder, whole=False)
 
     def has_table(self, name: str) -> bool:
         self._asked_for.add(name)
@@ -102,26 +79,6 @@ class Inputs:
         self._account.expect(name, Header(fields_of(model)))
         return [self.table(stem, model) for stem in self._tables if member.fullmatch(stem)]
 
-    def find(self, *layouts: Layout) -> list[Found]:
-        """The unread files of these layouts, under any name, in subfolders or in archives.
-
-        From then on they are not offered as tables by name.
-        """
-        files = [found for found in self._unread_files() if found.layout in layouts]
-        self._offered.update(found.path for found in files)
-        return files
-
-    def bytes_of(self, found: Found) -> bytes | None:
-        """Its content, or None after a fault. The ledger keeps the whole of an archive."""
-        self._accounted.add(found.name)
-        if (content := self._keep(found.path, limits.FILE_BYTES)) is not None:
-            with self._reading(found.name):
-                return self._unzipper.content(found, content)
-        return None
-
-    def text_of(self, found: Found) -> str | None:
-        return self._text(found.name, self.bytes_of(found))
-
     def table_in(self, found: Found, model: type[R]) -> Table[R]:
         return self._table(found.name, self.bytes_of(found), model)
 
@@ -134,11 +91,6 @@ class Inputs:
         for title in table.unneeded:
             self._account.pass_over(title, "columns")
         return table
-
-    def pass_over(self, name: str, reason: str) -> None:
-        """Lists a harmless omission: a file by its name, or anything else in a few words."""
-        self._accounted.add(name)
-        self._account.pass_over(name, reason)
 
     def table_at(self, path: Path, model: type[R]) -> Table[R]:
         """The table in a file that the user named."""
@@ -158,28 +110,6 @@ class Inputs:
             return None if text is None else settings_in_toml(path.name, text, model, self.report)
         return None
 
-    def bytes_at(self, path: Path, largest: int = limits.FILE_BYTES) -> bytes | None:
-        """Any file's content, or None after a fault."""
-        self._read_whole.add(path.resolve())
-        return self._keep(path, largest)
-
-    def text_at(self, path: Path, largest: int = limits.FILE_BYTES) -> str | None:
-        return self._text(self.name_of(path), self.bytes_at(path, largest))
-
-    def name_of(self, path: Path) -> str:
-        """As the ledger records it, with nothing of this machine's folders."""
-        parts = path.relative_to(self.path).parts if path.is_relative_to(self.path) else ()
-        return "/".join(parts) if parts and {"..", path.anchor}.isdisjoint(parts) else path.name
-
-    def report(self, fault: Fault) -> None:
-        self._faults.append(fault)
-        if len(self._faults) == limits.FAULTS:
-            self._faults.append(Fault(fault.file, f"reading stopped at {limits.FAULTS:,} faults"))
-            self._raise_faults()
-
-    def fault(self, source: Source, column: str | None, message: str) -> None:
-        self.report(fault_at(source, column, message))
-
     def require_known(
         self, source: Source, column: str, name: str, known: Collection[str] | None, what: str
     ) -> None:
@@ -198,31 +128,13 @@ class Inputs:
         self._report_misnamed()
         if not self._settled:
             self._settled = True
-            self._settle()
+            sheets = [
+                sheet
+                for book in self._workbooks
+                for sheet in Unread.sheets(book, self._accounted, by_name=book is self._workbook)
+            ]
+            self.omissions = self._settle(sheets)
         self._raise_faults()
-
-    def _raise_faults(self) -> None:
-        if self._faults:
-            faults = dict.fromkeys(self._faults)
-            raise BadInput(sorted(faults, key=lambda fault: (fault.file, fault.row or 0)))
-
-    def _keep(self, path: Path, largest: int) -> bytes | None:
-        file = self.name_of(path)
-        with self._reading(file):
-            if path.stat().st_size > largest:
-                raise Unreadable(f"is over the limit of {largest // limits.MIB} MiB")
-            if not path.is_file():
-                raise Unreadable("is not a file")
-            if self._paths.get(file) != path:
-                self._contents[file], self._paths[file] = path.read_bytes(), path
-            return self._contents[file]
-        return None
-
-    def _text(self, file: str, content: bytes | None) -> str | None:
-        if content is not None:
-            with self._reading(file):
-                return open_text(file, content)().read()
-        return None
 
     def _table(self, file: str, content: bytes | None, model: type[R]) -> Table[R]:
         header = Header(fields_of(model))
@@ -236,33 +148,6 @@ class Inputs:
                 self._accounted.add(sheet.origin.table)
                 return self.table_of(sheet, model)
         return Table(model, Source(file, 0), self.report)
-
-    @cached_property
-    def _survey(self) -> Survey:
-        return Survey(self.path, lambda name: self._is_folder or name.lower() in _BESIDE_A_WORKBOOK)
-
-    def _unread_files(self) -> list[Found]:
-        return [
-            found
-            for found in self._survey.files
-            if found.name not in self._accounted and found.path.resolve() not in self._read_whole
-        ]
-
-    def _settle(self) -> None:
-        unread = [
-            item
-            for workbook in self._workbooks
-            for item in Unread.sheets(workbook, self._accounted, by_name=workbook is self._workbook)
-        ]
-        files = self._unread_files() if self._is_folder else []
-        for found in files:
-            if found.problem:
-                warn(Fault(found.name, found.problem))
-            else:
-                unread.append(Unread.file(found))
-        for name in self._survey.other_cases if self._is_folder else ():
-            self._account.pass_over(name, "another case, or results")
-        self.omissions = self._account.settle(unread)
 
     @cached_property
     def _entries(self) -> list[Path]:
@@ -338,17 +223,6 @@ class Inputs:
                     self._faults.append(
                         Fault(found, f"this file is not read. Did you mean {meant}?")
                     )
-
-    @contextmanager
-    def _reading(self, file: str) -> Iterator[None]:
-        try:
-            yield
-        except Unreadable as stop:
-            self.report(Fault(file, stop.message, stop.row))
-        except FileNotFoundError:
-            self.report(Fault(file, "there is no such file"))
-        except OSError as error:
-            self.report(Fault(file, f"cannot be read: {error.strerror}"))
 
 
 def _workbook(file: str, content: bytes) -> Workbook:

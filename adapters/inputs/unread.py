@@ -28,7 +28,7 @@ _KINDS = {
 }
 _REMARKS = {"about", "readme", "note", "notes", "comments", "instructions"}
 # Each is a column that only this product's results have.
-_RESULTS = {"naqmw", "outcomemw", "lhs"}
+_RESULTS = {"naqmw", "outcomemw", "changemw", "headroommw", "boundby", "contributionmwh", "payable"}
 
 
 @frozen
@@ -168,15 +168,14 @@ def _harmless(
             return f"for {purpose.what}"
     if item.layout is Layout.FACILITIES:
         return item.layout
+    titles = set(*item.rows[:1])
+    if titles & _RESULTS or ("lhs" in titles and not is_input):  # as a formulation writes
+        return "results"
     if item.layout or is_input:
         return None
     if fold(item.name) in attached:
         return "for certification"
-    if item.kind is None or item.stem in _REMARKS:
-        return "no data"
-    if item.rows and not _RESULTS.isdisjoint(item.rows[0]):
-        return "results"
-    return None
+    return "no table" if item.kind is None or item.stem in _REMARKS else None
 
 
 def _likeness(item: Unread, table: str | None) -> str:

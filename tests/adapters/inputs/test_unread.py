@@ -92,7 +92,7 @@ def test_harmless_omissions_take_one_line(tmp_path):
         [
             "Not used: notes (columns); last_year/ (another case, or results); Fuel model.xlsx, "
             "aemo/jan.csv, applications.csv, documents.csv (for certification); "
-            "README.md (no data); out/results.csv (results)"
+            "README.md (no table); out/results.csv (results)"
         ],
     )
 
