@@ -6,6 +6,8 @@ from typing import Annotated
 from typer import Argument, Option, Typer
 
 import naq_ledger as naq
+from cli.audit_trace import StreamArgument
+from cli.keys import KeyOption, password
 from cli.options import (
     AsOfOption,
     CycleArgument,
@@ -20,6 +22,7 @@ from cli.reporting import reporter
 
 app = Typer()
 PANEL = "Issue"
+ADVICE = {"no_extension": "See `naq cycle extend`."}
 
 DraftOption = Annotated[
     bool, Option("--draft", help="Mark it as a draft. An unfinished cycle needs this.")
@@ -28,9 +31,10 @@ DraftOption = Annotated[
 
 @app.command(rich_help_panel=PANEL)
 def notify(
-    cycle: CycleArgument,
+    cycle: StreamArgument,
     out: OutFolderOption,
     draft: DraftOption = False,
+    key: KeyOption = None,
     db: DbOption = None,
     style: FormatOption = Format.TABLE,
 ) -> None:
@@ -38,7 +42,8 @@ def notify(
 
     Example: naq notify 2024 --out notices
     """
-    issued = naq.exports.notify(naq.open_ledger(db, write=True), cycle, out, draft=draft)
+    ledger = naq.open_ledger(db, write=True)
+    issued = naq.exports.notify(ledger, cycle, out, draft=draft, key=key, password=password())
     print_folders(issued, out, style)
 
 
@@ -53,6 +58,7 @@ def publish(
         bool, Option("--dates-only", help="Only the extended dates, at any point of the cycle.")
     ] = False,
     draft: DraftOption = False,
+    key: KeyOption = None,
     db: DbOption = None,
     style: FormatOption = Format.TABLE,
 ) -> None:
@@ -62,11 +68,13 @@ def publish(
     """
     ledger = naq.open_ledger(db, write=True)
     if not dates_only:
-        issued = naq.exports.publish(ledger, cycle, out, draft=draft, outcomes=outcomes)
+        issued = naq.exports.publish(
+            ledger, cycle, out, draft=draft, outcomes=outcomes, key=key, password=password()
+        )
     elif outcomes or draft:
         raise naq.Refused("--dates-only goes with neither --outcomes nor --draft.")
     else:
-        issued = naq.exports.publish_dates(ledger, cycle, out)
+        issued = naq.exports.publish_dates(ledger, cycle, out, key=key, password=password())
     print_table(["file", "sha256"], [(str(out / f.path), f.sha256) for f in issued.files], style)
     _report_issue(issued)
 
@@ -92,21 +100,33 @@ def report(
 @app.command("check-copy", rich_help_panel="Audit")
 def check_copy(
     paths: Annotated[list[Path], Argument(metavar="PATH...", help="Files, or folders of them.")],
+    public_key: Annotated[
+        Path | None, Option(metavar="FILE", help="Check their signatures instead, with no ledger.")
+    ] = None,
     as_of: AsOfOption = None,
     db: DbOption = None,
     style: FormatOption = Format.TABLE,
 ) -> None:
-    """Check copies of notices or published files against the hashes in the ledger.
+    """Check copies of notices or published files against the ledger, or against a public key.
 
     Example: naq check-copy received/notice.html
     """
-    checks = naq.exports.check_copies(naq.open_ledger(db), paths, as_of=as_of)
+    if public_key is None:
+        checks = naq.exports.check_copies(naq.open_ledger(db), paths, as_of=as_of)
+        faulty = "Files that this ledger did not issue, or whose figures it does not give"
+    elif db is None and as_of is None:
+        checks = naq.exports.check_signed_copies(paths, public_key)
+        faulty = f"Files that are not as {public_key} signed them"
+    else:
+        raise naq.Refused("--public-key reads no ledger, so it goes with neither --db nor --as-of.")
     print_rows(naq.exports.CopyCheck, checks, style)
     for issue, later in dict.fromkeys((c.issue, c.superseded_by) for c in checks):
         if later:
             reporter.warn(f"{issue} is superseded by {later}.")
     if failed := sum(not check.genuine for check in checks):
-        raise naq.CheckFailed(f"Files that this ledger did not issue: {failed} of {len(checks)}.")
+        raise naq.CheckFailed(f"{faulty}: {failed} of {len(checks)}.")
+    if public_key:
+        reporter.note("A signature cannot show whether a later issue has superseded these files.")
 
 
 def print_folders(issued: "naq.exports.Issued", out: Path, style: Format) -> None:
@@ -121,6 +141,10 @@ def _report_issue(issued: "naq.exports.Issued") -> None:
         reporter.warn(warning)
     supersedes = f", which supersedes {issued.supersedes}" if issued.supersedes else ""
     verb = "Wrote again" if issued.repeated else "Issued"
+    approved = f", approved by {issued.approved_by}" if issued.approved_by else ""
+    signed = f", signed by {issued.signed_by}" if issued.signed_by else ""
     reporter.note(
-        f"{verb} {issued.reference}{supersedes}", files=len(issued.files), position=issued.event
+        f"{verb} {issued.reference}{supersedes}{approved}{signed}",
+        files=len(issued.files),
+        position=issued.event,
     )

@@ -1,12 +1,13 @@
 """Commands that prove a ledger unchanged: verify, checkpoint, keygen and bundle."""
 
-import os
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option, Typer
 
 import naq_ledger as naq
+from cli import approvals
+from cli.keys import KeyOption, password
 from cli.options import AsOfOption, DbOption, Format, FormatOption, OutFileOption
 from cli.output import print_json, print_table, say
 from cli.reporting import reporter
@@ -14,6 +15,7 @@ from cli.reporting import reporter
 app = Typer()
 PANEL = "Audit"
 ADVICE = {
+    **approvals.ADVICE,
     "broken": "Change nothing, and see docs/operations.md for what to do.",
     "not_empty": "Name a new one with --db.",
 }
@@ -22,6 +24,7 @@ bundle_app = Typer(
     help="Move a whole ledger as one archive.\n\nExample: naq bundle export --out ledger.zip",
 )
 app.add_typer(bundle_app, name="bundle", rich_help_panel=PANEL)
+app.add_typer(approvals.ledger_app, name="ledger", rich_help_panel=PANEL)
 
 
 @app.command(rich_help_panel=PANEL)
@@ -61,10 +64,7 @@ def verify(
 @app.command(rich_help_panel=PANEL)
 def checkpoint(
     out: OutFileOption,
-    key: Annotated[
-        Path | None,
-        Option(metavar="FILE", help="Sign with this Ed25519 key. Password: NAQ_KEY_PASSWORD."),
-    ] = None,
+    key: KeyOption = None,
     as_of: AsOfOption = None,
     db: DbOption = None,
 ) -> None:
@@ -73,18 +73,18 @@ def checkpoint(
     Example: naq checkpoint --out checkpoint.json --key operator.pem
     """
     ledger = naq.open_ledger(db)
-    head = naq.integrity.write_checkpoint(ledger, out, key=key, password=_password(), as_of=as_of)
+    head = naq.integrity.write_checkpoint(ledger, out, key=key, password=password(), as_of=as_of)
     say(f"Wrote position {head.position} and hash {head.hash} to {out}.")
 
 
 @app.command(rich_help_panel=PANEL)
 def keygen(out: OutFileOption) -> None:
-    """Make a key pair for signing checkpoints. NAQ_KEY_PASSWORD, if set, encrypts it.
+    """Make a key pair for signing and approving. NAQ_KEY_PASSWORD, if set, encrypts it.
 
     Example: naq keygen --out operator.pem
     """
-    private, public = naq.integrity.generate_keys(out, _password())
-    say(f"Keep {private} secret, and give {public} to the auditors.")
+    private, public = naq.integrity.generate_keys(out, password())
+    say(f"Keep {private} secret, and give {public} to whoever checks its signatures.")
 
 
 @bundle_app.command("export")
@@ -108,8 +108,3 @@ def import_bundle(
     """
     head = naq.integrity.import_bundle(naq.open_ledger(db, write=True), bundle)
     say(f"Imported {head.position:,} events. The head is {head.hash}.")
-
-
-def _password() -> str | None:
-    """Not an option, which other users could read in the list of processes."""
-    return os.environ.get("NAQ_KEY_PASSWORD")

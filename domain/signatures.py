@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from attrs import frozen
+from attrs import field, frozen
 
 
 @frozen
@@ -13,7 +13,17 @@ class Signature:
     signature: str
 
 
-Signer = Callable[[bytes], Signature]
+@frozen
+class Signer:
+    """A private key. It gives the same message the same signature every time."""
+
+    public_key: str
+    _sign: Callable[[bytes], bytes] = field(repr=False)
+
+    def __call__(self, message: bytes) -> Signature:
+        return Signature(self.public_key, self._sign(message).hex())
+
+
 Holds = Callable[[Signature, bytes], bool]
 """Says whether a signature is that of a message."""
 

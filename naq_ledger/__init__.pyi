@@ -1,3 +1,4 @@
+from . import approvals as approvals
 from . import audit as audit
 from . import certification as certification
 from . import dsp as dsp

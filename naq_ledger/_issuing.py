@@ -9,13 +9,18 @@ from itertools import chain
 from os import PathLike
 from pathlib import Path
 
-from attrs import frozen
+from attrs import evolve, frozen
 
+from adapters.exports.figures import holds_figures
+from adapters.exports.signing import SIGNATURE_FILE, signature_bytes
 from adapters.exports.staging import OutFile, placed, scratch_for, sha256_of
 from domain.errors import Refused
 from domain.issuing.editions import STREAM_PREFIX, Edition, edition_of, issue_stream
 from domain.issuing.events import FilesIssued, IssuedFile
 from domain.ledger import Checkpoint, Ledger, facts_of
+from domain.provenance import BlobId
+from domain.signatures import Signer
+from naq_ledger._approving import load_approvals, versions_relied_on
 
 _MOST_NAMED = 5
 
@@ -33,6 +38,9 @@ class Issued:
     repeated: bool
     """These very files had been issued before, so no new event was needed."""
     warnings: tuple[str, ...]
+    approved_by: str | None = None
+    signed_by: str | None = None
+    """The public key, in hex."""
 
     @property
     def folders(self) -> dict[str, str]:
@@ -50,8 +58,12 @@ def issue_files(
     until: int | None = None,
     draft: bool = False,
     also: Iterable[str] = (),
+    sign: Signer | None = None,
 ) -> Issued:
     """Write `files` to `out`, and record them in the stream `issue/SUBJECT/KIND`.
+
+    `ledger` is the snapshot that the files are drawn from. If it names approvers, anything but a
+    draft needs a current approval.
 
     The checkpoint is the last event, up to position `until`, of the stream `subject` and any that
     the files `also` draw on. Each new checkpoint makes a new issue, which supersedes the last.
@@ -67,19 +79,27 @@ def issue_files(
     history = facts_of(FilesIssued, ledger.read(stream))
     basis = max(facts, key=lambda fact: fact.position)
     edition = edition_of(subject, kind, basis, [fact.event for fact in history], draft=draft)
+    approvals = load_approvals(ledger, subject)
+    approval = approvals.authorising(edition.issue)
+    key = sign.public_key if sign else None
     with scratch_for(out) as scratch:
-        event = edition.issued(
-            IssuedFile(file.path, sha256_of(file.write(scratch)), file.participant)
-            for file in files(edition)
-        )
+        edition = evolve(edition, sign=sign)
+        event = edition.issued(_written(files(edition), edition, scratch))
+        event = evolve(event, approval=approval.position if approval else None, signed_by=key)
+        tables = [(scratch / file.path).read_bytes() for file in event.files if file.kept]
         repeats = next((fact for fact in history if fact.event == event), None)
         ours = _replaceable(out, event.files, _issued_like(ledger, subject, kind))
         versions = {name: len(read) for name, read in sources.items()}
+        versions |= versions_relied_on(ledger, subject)
         with placed(scratch, out, renewing=ours):
             recorded = (
                 repeats
                 or ledger.append(
-                    stream, [event], expected_version=len(history), relying_on=versions
+                    stream,
+                    [event],
+                    expected_version=len(history),
+                    blobs=tables,
+                    relying_on=versions,
                 )[0]
             )
     supersedes = None if draft else edition.supersedes()
@@ -92,7 +112,23 @@ def issue_files(
         recorded.position,
         repeated=repeats is not None,
         warnings=tuple(_left_out(edition, event)),
+        approved_by=approvals.name_of(approval) if approval else None,
+        signed_by=key,
     )
+
+
+def _written(files: Iterable[OutFile], edition: Edition, scratch: Path) -> Iterator[IssuedFile]:
+    """A notice brings its own signature, to attach to its e-mail. The public files share one."""
+    public = {}
+    for file in files:
+        digest = sha256_of(file.write(scratch))
+        kept = BlobId(digest) if holds_figures(file.path, file.participant) else None
+        yield IssuedFile(file.path, digest, file.participant, kept)
+        if file.participant is None:
+            public[file.path] = digest
+    if public and edition.sign:
+        signed = OutFile(SIGNATURE_FILE, signature_bytes(edition.issue, None, public, edition.sign))
+        yield IssuedFile(signed.path, sha256_of(signed.write(scratch)), None)
 
 
 def _issued_like(ledger: Ledger, subject: str, kind: str) -> list[IssuedFile]:

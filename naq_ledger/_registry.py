@@ -14,7 +14,11 @@ SUBJECTS = {
 }
 """By the prefix of its streams, the module that holds each `SUBJECT`."""
 
-JOURNALS = {"issue": "domain.issuing.events"}
+JOURNALS = {
+    "approval": "domain.issuing.approvals",
+    "issue": "domain.issuing.events",
+    "ledger": "domain.issuing.approvers",
+}
 """The same for the `EVENTS` of streams that hold no calculation."""
 
 

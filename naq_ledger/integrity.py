@@ -1,4 +1,4 @@
-"""Proves that a ledger was not changed, and moves one between databases."""
+"""Starts a ledger, proves that it was not changed, and moves it between databases."""
 
 import os
 from collections.abc import Callable, Iterator, Mapping
@@ -13,12 +13,14 @@ from adapters.exports.guard import require_unprotected
 from adapters.exports.staging import placed, scratch_for, staged_files
 from adapters.ledger import checkpoints, clock, keys
 from adapters.ledger.bundle import Bundle, write_bundle
-from adapters.ledger.store import BadBlob, SqlLedger
+from adapters.ledger.packing import BadBlob
+from adapters.ledger.store import SqlLedger
 from adapters.ledger.verification import Broken, Chain
 from domain.errors import CheckFailed, NaqError, Refused
 from domain.ledger import Checkpoint
 from domain.provenance import BlobId
 from naq_ledger._ledgers import AsOf, position_of
+from naq_ledger.approvals import name_approvers
 
 __all__ = [
     "Broken",
@@ -26,6 +28,7 @@ __all__ = [
     "export_bundle",
     "generate_keys",
     "import_bundle",
+    "init_ledger",
     "reverify",
     "verify",
     "write_checkpoint",
@@ -44,6 +47,16 @@ class Verification:
     not_proved: tuple[str, ...]
     warnings: tuple[str, ...] = ()
     """Where a writer's clock was wrong."""
+
+
+def init_ledger(ledger: SqlLedger, approvers: Mapping[str, FilePath] | None = None) -> None:
+    """Make an empty ledger. `approvers` gives the file of each one's public key, by name."""
+    if not approvers:
+        ledger.create()
+    elif ledger.head().position:
+        raise Refused(f"The ledger {ledger.name} is not empty.", code="not_empty")
+    else:
+        name_approvers(ledger, approvers)
 
 
 def verify(
@@ -119,7 +132,7 @@ def write_checkpoint(
 
     It renews a checkpoint of the same chain, at no later position, that no other key signed.
     """
-    sign = None if key is None else keys.read_signer(Path(key), password)
+    sign = keys.optional_signer(key, password)
     chain, out = _sound_chain(ledger, until=position_of(ledger, as_of)), Path(out)
     if not chain.head.position:
         raise Refused("There is no event to take a checkpoint of.")

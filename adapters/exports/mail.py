@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import datetime
+from email import message_from_bytes
 from email.encoders import encode_base64
 from email.header import Header
 from email.mime.base import MIMEBase
@@ -33,6 +34,13 @@ def mail_draft(
         part.add_header("Content-Disposition", "attachment", filename=name)
         message.attach(part)
     return message.as_bytes(policy=compat32.clone(linesep="\r\n"))
+
+
+def attachments_of(mail: bytes) -> list[tuple[str, bytes]]:
+    """The name and content of each attachment of a draft, or of the message that was sent."""
+    parts = message_from_bytes(mail).walk()
+    named = ((part.get_filename(), part.get_payload(decode=True)) for part in parts)
+    return [(name, content) for name, content in named if name and isinstance(content, bytes)]
 
 
 def _header(text: str) -> Header:

@@ -1,20 +1,21 @@
 """A participant's folder: a printable page, its figures as CSV and JSON, and an e-mail draft."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from pathlib import Path
+from hashlib import sha256
 from typing import Any
 
-from attrs import astuple, field, fields_dict, frozen
+from attrs import NOTHING, astuple, field, fields, fields_dict, frozen
 
 from adapters.exports.html import render
 from adapters.exports.mail import mail_draft
 from adapters.exports.names import folder_name
-from adapters.exports.staging import OutFile, staged_files
+from adapters.exports.signing import SIGNATURE_FILE, signature_bytes
+from adapters.exports.staging import OutFile
 from adapters.exports.tables import csv_text, json_text
 from domain.issuing.editions import Edition
 from domain.issuing.events import Issue
 
-CHECKPOINT_FILE = "checkpoint.json"
+CHECKPOINT_FILE, NOTICE_TABLE = "checkpoint.json", "notice.csv"
 
 
 @frozen
@@ -36,73 +37,66 @@ class Notice:
     """More for both the template and the JSON."""
     rows_key: str = "rows"
     """What the JSON calls the rows."""
-    stem: str = "notice"
-    """Of the files' names."""
 
 
-def notice_files(notice: Notice, edition: Edition | None) -> list[OutFile]:
-    """Without an edition, the notice says that it is not recorded in a ledger."""
-    issue = edition.issue if edition else None
-    supersedes = edition.supersedes(notice.participant) if edition else None
+def notice_files(notice: Notice, edition: Edition) -> list[OutFile]:
+    issue, supersedes = edition.issue, edition.supersedes(notice.participant)
     heading = {"title": notice.title, "participant": notice.participant, **notice.details}
     shown = {**heading, **notice.context, "issue": issue, "supersedes": supersedes}
     data = {**heading, **issue_fields(issue, supersedes), notice.rows_key: notice.rows}
     files = {
-        f"{notice.stem}.html": render(notice.template, **shown, rows=notice.rows),
-        f"{notice.stem}.csv": _table(notice.rows, issue).encode(),
-        f"{notice.stem}.json": json_text(data).encode(),
+        "notice.html": render(notice.template, **shown, rows=notice.rows),
+        NOTICE_TABLE: notice_table(notice.rows, issue),
+        "notice.json": json_text(data).encode(),
+        CHECKPOINT_FILE: json_text(issue.checkpoint).encode(),
     }
-    if issue:
-        files[CHECKPOINT_FILE] = json_text(issue.checkpoint).encode()
-    subject = f"{'DRAFT: ' if issue and issue.draft else ''}{notice.title}: {notice.participant}"
+    if edition.sign:
+        hashes = {name: sha256(content).hexdigest() for name, content in files.items()}
+        files[SIGNATURE_FILE] = signature_bytes(issue, notice.participant, hashes, edition.sign)
+    subject = f"{'DRAFT: ' if issue.draft else ''}{notice.title}: {notice.participant}"
     body = _covering_note(notice, issue, supersedes)
-    files[f"{notice.stem}.eml"] = mail_draft(subject, body, files, issue.dated if issue else None)
+    files["notice.eml"] = mail_draft(subject, body, files, issue.dated)
     folder = folder_name(notice.participant)
     return [OutFile(f"{folder}/{name}", data, notice.participant) for name, data in files.items()]
 
 
-def write_notices(out: Path, notices: Iterable[Notice]) -> None:
-    """For figures that no ledger holds. `naq_ledger._issuing` issues those that one does."""
-    with staged_files(out) as scratch:
-        for notice in notices:
-            for file in notice_files(notice, None):
-                file.write(scratch)
-
-
-def issue_fields(issue: Issue | None, supersedes: Issue | None) -> dict[str, object]:
+def issue_fields(issue: Issue, supersedes: Issue | None) -> dict[str, object]:
     """How a JSON file names its issue."""
-    draft = bool(issue and issue.draft)
     return {
-        "issue": issue and issue.reference,
-        "draft": draft,
-        "dated": issue and issue.dated,
-        "checkpoint": issue and issue.checkpoint,
-        "supersedes": supersedes.reference if supersedes and not draft else None,
+        "issue": issue.reference,
+        "draft": issue.draft,
+        "dated": issue.dated,
+        "checkpoint": issue.checkpoint,
+        "supersedes": supersedes.reference if supersedes and not issue.draft else None,
     }
 
 
-def _table(rows: Sequence[Any], issue: Issue | None) -> str:
+def notice_table(rows: Sequence[Any], issue: Issue) -> bytes:
     """Each row names its issue, so that a draft's figures are marked wherever they are pasted."""
-    columns = [*fields_dict(type(rows[0])), "issue"]
-    reference = issue and issue.reference
-    return csv_text(columns, [(*astuple(row, recurse=False), reference) for row in rows])
+    # A later release's fields have defaults, and go after `issue` so that no column moves.
+    first = sum(each.default is NOTHING for each in fields(type(rows[0])))
+    names = list(fields_dict(type(rows[0])))
+    cells = (astuple(row, recurse=False) for row in rows)
+    return csv_text(
+        [*names[:first], "issue", *names[first:]],
+        [(*row[:first], issue.reference, *row[first:]) for row in cells],
+    ).encode()
 
 
-def _covering_note(notice: Notice, issue: Issue | None, supersedes: Issue | None) -> str:
+def _covering_note(notice: Notice, issue: Issue, supersedes: Issue | None) -> str:
     paragraphs = [
         f"To {notice.participant}",
         f"Attached: {notice.title}.\n"
-        f"{notice.stem}.html is for reading and printing. The CSV and JSON hold the same figures.",
+        "notice.html is for reading and printing. The CSV and JSON hold the same figures.",
     ]
-    if issue and issue.draft:
+    if issue.draft:
         paragraphs.append("This is a DRAFT. Its figures may change, and must not be relied on.")
     elif supersedes:
         paragraphs.append(f"It supersedes {supersedes.reference}.")
-    if issue:
-        paragraphs.append(
-            f"Reference: {issue.reference}\n"
-            f"Ledger checkpoint: position {issue.checkpoint.position}, hash {issue.checkpoint.hash}"
-        )
+    paragraphs.append(
+        f"Reference: {issue.reference}\n"
+        f"Ledger checkpoint: position {issue.checkpoint.position}, hash {issue.checkpoint.hash}"
+    )
     return "\n\n".join(paragraphs) + "\n"
 
 

@@ -17,8 +17,8 @@ from domain.provenance import BlobId
 FORMAT = 1
 MANIFEST, EVENTS, VERIFIER = "manifest.json", "events.jsonl", "verify_ledger.py"
 MIB = 1024**2
-LARGEST_UNPACKED = 16 * 1024 * MIB
-LARGEST_BLOB = 512 * MIB
+LARGEST_UNPACKED = 64 * 1024 * MIB
+LARGEST_BLOB = 1024 * MIB  # as large as an input file may be
 LARGEST_EVENT = 64 * MIB
 _LARGEST_MANIFEST = MIB
 

@@ -1,5 +1,6 @@
 """Ed25519 keys and signatures. Public keys and signatures are passed around in hex."""
 
+from os import PathLike
 from pathlib import Path
 
 from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
@@ -36,7 +37,6 @@ def new_key_pair(password: str | None) -> tuple[bytes, bytes]:
 
 
 def read_signer(path: Path, password: str | None) -> Signer:
-    """Signs with the private key in a file. The same message always gets the same signature."""
     pem = read_start(path, _LARGEST_KEY)
     encrypted = b"ENCRYPTED" in pem
     try:
@@ -47,8 +47,11 @@ def read_signer(path: Path, password: str | None) -> Signer:
     if not isinstance(key, Ed25519PrivateKey):
         hint = ", and its password in NAQ_KEY_PASSWORD" if encrypted else ""
         raise BadInput([Fault(str(path), f"expected an Ed25519 private key as PEM{hint}")])
-    public_key = key.public_key().public_bytes_raw().hex()
-    return lambda message: Signature(public_key, key.sign(message).hex())
+    return Signer(key.public_key().public_bytes_raw().hex(), key.sign)
+
+
+def optional_signer(key: str | PathLike[str] | None, password: str | None) -> Signer | None:
+    return None if key is None else read_signer(Path(key), password)
 
 
 def read_public_key(path: Path) -> str:

@@ -5,7 +5,6 @@ event that is then fetched must be the one that the chain holds, so neither an e
 index can change what a stream says. Blobs are checked only when they are read.
 """
 
-import zlib
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from copy import copy
@@ -16,26 +15,21 @@ from typing import Any, Self, TypeVar
 from sqlalchemy import ColumnElement, Connection, Executable, select
 
 from adapters.inputs.listening import warn
-from adapters.ledger import clock, schema
+from adapters.ledger import clock, packing, schema
 from adapters.ledger.chain import GENESIS, StoredEvent
 from adapters.ledger.codec import Decoder, encode
 from adapters.ledger.database import WAIT_SECONDS, Database, Overtaken
 from adapters.ledger.schema import blobs as blob_table
 from adapters.ledger.schema import events as event_table
 from adapters.ledger.verification import Chain
-from domain.errors import Conflict, Fault, LedgerFailure, NotFound, Refused
+from domain.errors import Conflict, Fault, NotFound, Refused
 from domain.ledger import Checkpoint, Event, Recorded
 from domain.provenance import BlobId
 
 T = TypeVar("T")
-_COMPRESSION = 1  # scenario detail is mostly floats, on which higher levels gain little
 _ROWS_AT_ONCE = 100
 _LAST_POSITION = 2**63 - 1
 _position = event_table.c.position
-
-
-class BadBlob(LedgerFailure):
-    """A blob is missing, or is not what its hash says."""
 
 
 class SqlLedger:
@@ -91,7 +85,7 @@ class SqlLedger:
         relying_on: Mapping[str, int] | None = None,
         listed: Mapping[str, Sequence[str]] | None = None,
     ) -> list[Recorded[Event]]:
-        packed = [_pack_blob(content) for content in blobs]
+        packed = packing.pack_all(blobs)
 
         def record(connection: Connection) -> tuple[list[Recorded[Event]], list[str]]:
             chain = self._follow(connection, self._chain)
@@ -127,8 +121,8 @@ class SqlLedger:
     def blob(self, blob: BlobId) -> bytes:
         query = select(blob_table.c.size, blob_table.c.content)
         for size, packed in self.fetch(query.where(blob_table.c.sha256 == blob.sha256)):
-            return _unpack_blob(blob, size, packed)
-        raise BadBlob(f"Blob {blob.sha256} is missing from the ledger.", code="damaged")
+            return packing.unpack(blob, size, packed)
+        raise packing.BadBlob(f"Blob {blob.sha256} is missing from the ledger.", code="damaged")
 
     def head(self) -> Checkpoint:
         """It follows no chain, so that the sound part of a damaged ledger can still be named."""
@@ -171,7 +165,7 @@ class SqlLedger:
             self._require_empty(connection)
             for event in events:
                 connection.execute(event_table.insert(), event._asdict())
-            _store_blobs(connection, map(_pack_blob, blobs))
+            _store_blobs(connection, map(packing.pack, blobs))
 
         self._write(fill, patience=0)  # the rows can be read only once
 
@@ -282,23 +276,6 @@ def _expect(chain: Chain, versions: Mapping[str, int], listed: Mapping[str, Sequ
             f"Another process recorded events in {name} while this command was working, so this "
             "one recorded nothing more. Run it again to go on from there."
         )
-
-
-def _pack_blob(content: bytes) -> dict[str, Any]:
-    """A row of the blobs table."""
-    packed = zlib.compress(content, _COMPRESSION)
-    return {"sha256": BlobId.of(content).sha256, "size": len(content), "content": packed}
-
-
-def _unpack_blob(blob: BlobId, size: int, packed: bytes) -> bytes:
-    stream = zlib.decompressobj()
-    try:
-        content = stream.decompress(packed, size + 1)
-    except (zlib.error, TypeError, ValueError, OverflowError):
-        content = b""
-    if not stream.eof or stream.unused_data or len(content) != size or BlobId.of(content) != blob:
-        raise BadBlob(f"Blob {blob.sha256} does not match its hash.", code="damaged")
-    return content
 
 
 def _store_blobs(connection: Connection, rows: Iterable[dict[str, Any]]) -> None:

@@ -8,6 +8,7 @@ from domain.errors import Refused
 from domain.issuing.events import FilesIssued, Issue, IssuedFile
 from domain.ledger import Checkpoint, Event, Recorded
 from domain.market import AWST
+from domain.signatures import Signer
 
 STREAM_PREFIX = "issue/"
 
@@ -23,6 +24,7 @@ class Edition:
     issue: Issue
     earlier: tuple[FilesIssued, ...]
     """In order, and without drafts."""
+    sign: Signer | None = None
 
     def supersedes(self, participant: str | None = None) -> Issue | None:
         """The last issue before this one, or the last that this participant was given."""
@@ -37,15 +39,16 @@ class Edition:
         return FilesIssued(self.issue, replaced.number if replaced else None, in_order)
 
 
+def earlier_than(basis: int, history: Iterable[FilesIssued]) -> tuple[FilesIssued, ...]:
+    """The issues that one resting on this position supersedes."""
+    return tuple(i for i in history if not i.issue.draft and i.issue.checkpoint.position < basis)
+
+
 def edition_of(
     subject: str, kind: str, basis: Recorded[Event], history: Sequence[FilesIssued], *, draft: bool
 ) -> Edition:
     """Documents that rest on the same event are the same issue, however often they are written."""
-    earlier = tuple(
-        issued
-        for issued in history
-        if not issued.issue.draft and issued.issue.checkpoint.position < basis.position
-    )
+    earlier = earlier_than(basis.position, history)
     number = None if draft else len({issued.issue.number for issued in earlier}) + 1
     checkpoint = Checkpoint(basis.position, basis.hash)
     dated = basis.recorded_at.astimezone(AWST).replace(microsecond=0)

@@ -3,9 +3,12 @@
 from datetime import datetime
 from typing import ClassVar
 
-from attrs import frozen
+from attrs import field, frozen
 
 from domain.ledger import Checkpoint, Event
+from domain.provenance import BlobId
+
+NOTICES, PUBLICATION, DATES = "notices", "publication", "dates"
 
 
 @frozen
@@ -46,6 +49,8 @@ class IssuedFile:
     sha256: str
     participant: str | None
     """None for a public file."""
+    kept: BlobId | None = field(default=None, eq=False)
+    """The file itself, if it is a table of figures. The first release kept none."""
 
 
 @frozen
@@ -55,6 +60,10 @@ class FilesIssued(Event):
     supersedes: int | None
     """The number of the issue that this one replaces."""
     files: tuple[IssuedFile, ...]
+    approval: int | None = field(default=None, eq=False)
+    """The position of the approval under which it was issued."""
+    signed_by: str | None = None
+    """The public key, in hex, that signed the files."""
 
     @property
     def participants(self) -> set[str]:

@@ -2,13 +2,15 @@
 
 from attrs import evolve
 
+from adapters.presentation.wording import counted
 from domain.audit.mismatch import Replay
-from domain.errors import NaqError, Refused
+from domain.errors import Refused
+from domain.issuing.approvals import STREAM_PREFIX as APPROVALS
+from domain.issuing.editions import STREAM_PREFIX as ISSUES
 from domain.ledger import Ledger
 from naq_ledger._engine import Engine
 from naq_ledger._ledgers import AsOf, position_of
 from naq_ledger._progress import Progress
-from naq_ledger._registry import subject_of
 from naq_ledger._streams import cycle_year, require_subject
 from naq_ledger._version import VERSION
 from naq_ledger.cycle._replay import replay_cycle
@@ -26,6 +28,8 @@ def replay(
 ) -> Replay:
     """Work out every figure again, and compare. `cycle` may be a stream, such as `dsp/NAME`.
 
+    The figures of every issued notice and publication are compared with the record too.
+
     With an `engine`, the scenarios are also created and solved again: all, or a `sample` of each
     FDS Set that `seed` draws.
     """
@@ -38,7 +42,7 @@ def replay(
             raise Refused(f"Only a cycle has scenarios to solve again, and {cycle} is not one.")
         return _replay_stream(ledger, str(cycle), until)
     found = replay_cycle(ledger, year, until, engine, sample, seed, progress)
-    found = _naming_earlier_releases(ledger, found, until)
+    found = _naming_earlier_releases(ledger, _with_issues(ledger, found, until), until)
     certification = f"certification/{year}"
     if not ledger.read(certification, until=until):
         return found
@@ -54,19 +58,29 @@ def replay(
 
 def _replay_stream(ledger: Ledger, name: str, until: int | None) -> Replay:
     subject, stream = require_subject(ledger, name, until)
-    return _naming_earlier_releases(ledger, subject.replay(ledger, stream, until), until)
+    found = _with_issues(ledger, subject.replay(ledger, stream, until), until)
+    return _naming_earlier_releases(ledger, found, until)
+
+
+def _with_issues(ledger: Ledger, found: Replay, until: int | None) -> Replay:
+    """Adds the check of what was approved and issued from the stream."""
+    (stream,) = found.streams
+    if not any(ledger.streams(prefix + stream) for prefix in (ISSUES, APPROVALS)):
+        return found
+    from naq_ledger.audit._issues import issue_differences, issues_of  # it loads every writer
+
+    differences = (*found.differences, *issue_differences(ledger, stream, until))
+    count = len(issues_of(ledger, stream, until))
+    note = f"The tables of {counted(count, 'issue')} of {stream} were checked against the record."
+    return evolve(found, differences=differences, notes=(*found.notes, *([note] if count else [])))
 
 
 def _naming_earlier_releases(ledger: Ledger, found: Replay, until: int | None) -> Replay:
     """A difference may be a mistake that has been corrected since the record was made."""
     (stream,) = found.streams
-    if not found.differences or not (subject := subject_of(stream)):
-        return found
-    try:
-        recordings = subject.recordings(ledger.read(stream, until=until))
-    except NaqError:  # the record is too far wrong to fold, as the differences already say
-        return found
-    if not (versions := sorted({each.product_version for each in recordings} - {VERSION})):
+    facts = ledger.read(stream, until=until) if found.differences else ()
+    builds = {getattr(fact.event, "product_version", None) or VERSION for fact in facts}
+    if not (versions := sorted({build.partition("+")[0] for build in builds} - {VERSION})):
         return found
     note = (
         f"An earlier release ({', '.join(versions)}) recorded {stream}. A difference may be a "

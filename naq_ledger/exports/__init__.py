@@ -5,11 +5,13 @@ from naq_ledger._notify import notify
 from naq_ledger.cycle._publication import publish, publish_dates
 from naq_ledger.cycle._report import write_report
 from naq_ledger.exports._copies import CopyCheck, check_copies
+from naq_ledger.exports._signatures import check_signed_copies
 
 __all__ = [
     "CopyCheck",
     "Issued",
     "check_copies",
+    "check_signed_copies",
     "notify",
     "publish",
     "publish_dates",

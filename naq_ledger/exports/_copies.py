@@ -4,21 +4,28 @@ from collections.abc import Iterable, Iterator
 from os import PathLike
 from pathlib import Path
 
-from attrs import frozen
+from attrs import evolve, frozen
 
+from adapters.exports.figures import holds_figures
 from adapters.exports.staging import sha256_of
 from domain.errors import BadInput, Fault
 from domain.issuing.editions import STREAM_PREFIX
 from domain.issuing.events import FilesIssued, IssuedFile
 from domain.ledger import Fact, Ledger, facts_of
 from naq_ledger._ledgers import AsOf, position_of
+from naq_ledger.audit._issues import falsehoods
 
 
 @frozen
 class CopyCheck:
     file: str
     result: str
-    """`current`, `superseded` or `draft` for a true copy, and else `altered` or `unknown`."""
+    """`current`, `superseded` or `draft` for a true copy, and else `altered` or `unknown`. It is
+    `false` if it was issued, but the record does not give its figures.
+
+    By public key, a true copy is `signed` or `draft`. Others are `altered`, `unsigned`, `missing`
+    or `bad signature`.
+    """
     issue: str | None = None
     issued_as: str | None = None
     participant: str | None = None
@@ -27,7 +34,7 @@ class CopyCheck:
 
     @property
     def genuine(self) -> bool:
-        return self.issue is not None
+        return self.issue is not None and self.result != "false"
 
 
 def check_copies(
@@ -39,10 +46,26 @@ def check_copies(
         f for stream in ledger.streams(STREAM_PREFIX) for f in ledger.read(stream, until=until)
     )
     issues = facts_of(FilesIssued, facts)
-    return [_check(path, digest, issues) for path, digest in _hashes(map(Path, paths)).items()]
+    hashes = hashes_of(map(Path, paths))
+    checks = [_check(path, digest, issues) for path, digest in hashes.items()]
+    tables = {
+        hashes[path]: path.read_bytes()
+        for path, check in zip(hashes, checks, strict=True)
+        if check.issued_as and holds_figures(check.issued_as, check.participant)
+    }
+    false = {
+        (fact.position, falsehood.participant)
+        for fact in issues
+        if any(check.event == fact.position for check in checks)
+        for falsehood in falsehoods(ledger, fact, tables)
+    }
+    return [
+        evolve(c, result="false") if false & {(c.event, c.participant), (c.event, None)} else c
+        for c in checks
+    ]
 
 
-def _hashes(paths: Iterable[Path]) -> dict[Path, str]:
+def hashes_of(paths: Iterable[Path]) -> dict[Path, str]:
     hashes: dict[Path, str] = {}
     faults = []
     for path in paths:

@@ -35,7 +35,7 @@ def test_report_only_reads_the_ledger_and_will_not_overwrite_it(naq, finished, t
     before = (tmp_path / "naq.db").read_bytes()
     naq("report", 2024, "--out", "pages/report.html")
     assert b"400.000" in (tmp_path / "pages" / "report.html").read_bytes()
-    assert "never overwritten" in naq("report", 2024, "--out", "naq.db", exit_code=2).stderr
+    assert "which is a database" in naq("report", 2024, "--out", "naq.db", exit_code=2).stderr
     assert (tmp_path / "naq.db").read_bytes() == before
 
 
