@@ -79,6 +79,8 @@ def issue_files(
     history = facts_of(FilesIssued, ledger.read(stream))
     basis = max(facts, key=lambda fact: fact.position)
     edition = edition_of(subject, kind, basis, [fact.event for fact in history], draft=draft)
+    versions = {name: len(read) for name, read in sources.items()}
+    versions |= versions_relied_on(ledger, subject)
     approvals = load_approvals(ledger, subject)
     approval = approvals.authorising(edition.issue)
     key = sign.public_key if sign else None
@@ -89,8 +91,6 @@ def issue_files(
         tables = [(scratch / file.path).read_bytes() for file in event.files if file.kept]
         repeats = next((fact for fact in history if fact.event == event), None)
         ours = _replaceable(out, event.files, _issued_like(ledger, subject, kind))
-        versions = {name: len(read) for name, read in sources.items()}
-        versions |= versions_relied_on(ledger, subject)
         with placed(scratch, out, renewing=ours):
             recorded = (
                 repeats

@@ -29,7 +29,7 @@ def holds_figures(path: str, participant: str | None) -> bool:
 
 
 def false_figures(issued: bytes, true: bytes) -> Iterator[str]:
-    """Describes each cell that differs, in the columns that both have. Sentences are passed over."""
+    """Describes each cell that differs, in the columns that both have, except sentences."""
     (names, *rows), (true_names, *true_rows) = _cells(issued) or [[]], _cells(true)
     if len(rows) != len(true_rows) or names[:1] != true_names[:1]:
         yield f"it has {len(rows):,} rows, and the record gives {len(true_rows):,} others"

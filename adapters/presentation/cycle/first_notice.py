@@ -20,7 +20,7 @@ _CAME_FIRST = "Capacity that had a NAQ from an earlier step, or is Non-Scheduled
 
 class FirstNoticeWriter(NoticeWriter):
     def __init__(self, cycle: Cycle, participant: str, detail: Callable[[Run], RunDetail]) -> None:
-        super().__init__(cycle, participant, detail, close_calls=lambda: [], doubts=lambda _: [])
+        super().__init__(cycle, participant, detail, close_calls=lambda _: {}, doubts=lambda _: [])
 
     def _reasons(self, held: Holding) -> Iterator[str]:
         entities = self._cycle.revision.entities_of(held.facility)

@@ -132,7 +132,7 @@ def test_an_extended_date_is_published_before_the_cycle_ends_and_with_it(market,
 
 def test_an_unfinished_cycle_is_published_only_as_a_marked_draft(market, out):
     naq_ledger.open_cycle(market.ledger, market.case(QUEUE, [QUEUE_LINE]))
-    with pytest.raises(naq_ledger.Refused, match="--draft"):
+    with pytest.raises(naq_ledger.Refused, match="not finished"):
         publish(market.ledger, 2024, out)
     publish(market.ledger, 2024, out, draft=True)
     assert json.loads((out / "manifest.json").read_bytes())["draft"] is True
