@@ -5,7 +5,9 @@ import re
 import zlib
 from collections import deque
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cached_property
+from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import IO
 from zipfile import BadZipFile, ZipFile, ZipInfo
@@ -14,8 +16,9 @@ from attrs import frozen
 
 from adapters.aemo.layouts import Layout, layout_of
 from adapters.inputs import limits
-from adapters.inputs.sheet import Unreadable, fold
+from adapters.inputs.sheet import Sheet, Unreadable, fold
 from adapters.inputs.text import ROWS_ABOVE_HEADER, SEPARATORS
+from adapters.inputs.workbook import Workbook
 
 _ZIP_ERRORS = (BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError)
 _ZIP_MARK = b"PK\x03\x04"
@@ -27,7 +30,7 @@ _SEPARATOR = re.compile(f"[{SEPARATORS}]")
 # A folder with one of these holds another case, or what this product published.
 _SELF_CONTAINED = {
     *("cycle.toml", "step.toml", "direction.toml", "dispatches.csv", "entities.csv"),
-    *("checkpoint.json", "manifest.json", "model.json"),
+    *("checkpoint.json", "publication.xlsx", "sensitivity_factors.csv"),
 }
 
 
@@ -51,6 +54,8 @@ class Found:
     @cached_property
     def rows(self) -> list[list[str]]:
         """The folded cells of its first rows, among which a header would be."""
+        if self.suffix in (".xlsx", ".xlsm") and not (self.opening or self.members):
+            return _first_sheet(self.path)
         lines = [line for line in self.opening.splitlines() if line.strip()]
         return [list(map(fold, _SEPARATOR.split(line))) for line in lines[:ROWS_ABOVE_HEADER]]
 
@@ -124,6 +129,21 @@ class Unzipper:
 def is_debris(name: str) -> bool:
     """Hidden files, Excel's lock files, and what macOS and Windows leave behind."""
     return name.startswith((".", "~")) or name in ("__MACOSX", "Thumbs.db", "desktop.ini")
+
+
+def top_rows(sheet: Sheet) -> list[list[str]]:
+    """Its first rows' folded cells, or none if it cannot be read."""
+    with suppress(Unreadable):
+        return [list(map(fold, cells)) for _, cells in islice(sheet.records, ROWS_ABOVE_HEADER)]
+    return []
+
+
+def _first_sheet(path: Path) -> list[list[str]]:
+    with suppress(Unreadable, OSError):
+        if path.stat().st_size <= limits.WORKBOOK_BYTES:
+            book = Workbook(path.name, path.read_bytes())
+            return top_rows(book.sheet(book.titles[0])) if book.titles else []
+    return []
 
 
 def _contents(found: Found, stream: IO[bytes]) -> list[Found]:

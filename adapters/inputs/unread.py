@@ -3,8 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import suppress
-from itertools import islice
 from pathlib import PurePosixPath
 
 from attrs import frozen
@@ -12,9 +10,8 @@ from attrs import frozen
 from adapters.aemo.layouts import Layout, layout_of
 from adapters.inputs.header import Header
 from adapters.inputs.listening import note, warn
-from adapters.inputs.sheet import Unreadable, fold
-from adapters.inputs.survey import Found
-from adapters.inputs.text import ROWS_ABOVE_HEADER
+from adapters.inputs.sheet import fold
+from adapters.inputs.survey import Found, top_rows
 from adapters.inputs.workbook import Workbook
 from domain.errors import Fault
 
@@ -104,11 +101,7 @@ class Unread:
     def sheets(cls, book: Workbook, read: Collection[str], *, by_name: bool) -> Iterator["Unread"]:
         for title in book.titles:
             if (sheet := book.sheet(title)).origin.table not in read:
-                rows = []
-                with suppress(Unreadable):
-                    top = islice(sheet.records, ROWS_ABOVE_HEADER)
-                    rows = [list(map(fold, cells)) for _, cells in top]
-                stem = fold(title.partition(".")[0])
+                rows, stem = top_rows(sheet), fold(title.partition(".")[0])
                 kind = "a sheet" if rows and stem not in _REMARKS else None
                 layout = layout_of("", rows)
                 yield cls(sheet.origin.table, stem if by_name else None, kind, rows, layout)
@@ -171,10 +164,10 @@ def _harmless(
     titles = set(*item.rows[:1])
     if titles & _RESULTS or ("lhs" in titles and not is_input):  # as a formulation writes
         return "results"
-    if item.layout or is_input:
-        return None
     if fold(item.name) in attached:
         return "for certification"
+    if item.layout or is_input:
+        return None
     return "no table" if item.kind is None or item.stem in _REMARKS else None
 
 

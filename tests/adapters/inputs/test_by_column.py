@@ -206,20 +206,14 @@ def test_a_large_table_in_aemos_form_needs_no_row_reader(tmp_path, by_row):
     assert set(table.columns["energy_mwh"].millionths()) == {2}  # a half goes to the even number
 
 
-def test_running_and_showing_a_cycle_do_not_import_polars(tmp_path):
-    script = """
-import sys
-from cli.main import main
-
-for command in ("init case", "run case --db naq.db --workers 1", "show 2030 --db naq.db"):
-    sys.argv = ["naq", *command.split()]
-    try:
-        main()
-    except SystemExit as stop:
-        assert not stop.code, command
-    # Large enough that interval data would go through polars.
-    with open("case/constraints.csv", "a") as file:
-        file.write("\\n" * 2**20)
-assert "numpy" in sys.modules and "polars" not in sys.modules
-"""
-    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+def test_running_and_showing_a_cycle_do_not_import_polars(naq, tmp_path):
+    naq("init", "case")
+    with (tmp_path / "case" / "constraints.csv").open("a") as file:
+        file.write("\n" * limits.BY_COLUMN_BYTES)  # a size at which interval data would
+    script = (
+        "import sys; from cli.main import app\n"
+        "for command in ('run case --workers 1', 'show 2030'):\n"
+        "    assert not app(command.split(), standalone_mode=False)\n"
+        "assert 'numpy' in sys.modules and 'polars' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)

@@ -49,6 +49,7 @@ def account(path):
     [
         ("more.csv", as_text(), "the columns of units"),
         ("2024/units.csv", as_text(separator=";").encode("utf-16"), "the columns of units"),
+        ("late.xlsx", as_workbook(Sheet1=TABLE), "the columns of units"),
         ("download", SCADA, "AEMO's 5-minute Facility SCADA"),
         ("site.dat", ",,,\n200,NMI,E1\n", "NEM12"),
         ("a.zip", zipped({"b.CSV": MMS, "__MACOSX/._b.CSV": "x"}), "an MMS report"),
@@ -60,6 +61,7 @@ def account(path):
         ("certifcation.toml", "k = 1\n", "settings"),
         ("cut.zip", zipped({"a.csv": SCADA})[:-30], "cannot be unzipped"),
     ],
+    ids=lambda value: value if len(value) < 20 else "",
 )
 def test_what_nothing_read_is_named_with_what_it_looks_like(tmp_path, name, content, likeness):
     (warning,), notes, omissions = account(write(tmp_path, {"units.csv": as_text(), name: content}))
