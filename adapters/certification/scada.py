@@ -83,7 +83,8 @@ def read_scada(files: Inputs, roster: Roster) -> Scada:
         assert found.layout
         model, intervals_an_hour = _LAYOUTS[found.layout]
         table = files.table_in(found, model)
-        table.require_rows()
+        if not len(table):
+            files.pass_over(found.name, "no rows")
         for facility, part in _by_facility(table, places.add(table), intervals_an_hour):
             parts[facility][found.layout].append(part)
     market = {}
