@@ -21,13 +21,14 @@ from adapters.inputs import limits
 from adapters.inputs.cells import IntervalNumber
 from adapters.inputs.table import INVALID, Column
 from domain.arrays import Bools, Ints
+from domain.quantities import WATTS_PER_MW, watts
 
 PIECE_BYTES = 8 * limits.MIB
 _PIECES_AT_ONCE = 2
 _END_OF_FILE = b"\x1a"
-# Fifteen digits pass through a float unchanged.
-_PLAIN_NUMBER = r"^-?[0-9]{1,6}(?:\.[0-9]{1,9})?$"
-_BILLIONTHS = 10**9
+# As programs write numbers, to no more than the 30 decimal places that a cell may have.
+_PLAIN_NUMBER = r"^(-?[0-9]{1,6}(\.[0-9]{1,30}|(\.[0-9]{1,18})?[eE]-(0?[0-9]|1[0-2]))?)?$"
+_NEARLY_A_HALF = 0.499
 _CLOCK = "[0-2][0-9]:[0-5][0-9]"
 _PLAIN_TIMES = {
     day + clock: f"^{day_digits}{clock_digits}$"
@@ -66,16 +67,15 @@ class Body:
         """The column, if it holds only plain numbers and `value_of` takes them all."""
         cell = pl.col(str(place))
         number = cell.cast(pl.Float64, strict=False)
-        plain, floats = self._frame.select(
-            plain=cell.str.contains(_PLAIN_NUMBER) | (cell == ""), floats=number
-        )
+        plain, floats = self._frame.select(plain=cell.str.contains(_PLAIN_NUMBER), floats=number)
         if not plain.all():
             return None
         texts = self._frame[str(place)]
         # Its kind only sets bounds, so the extremes answer for all that lie between.
-        tried = [texts[at] for at in (floats.arg_min(), floats.arg_max()) if at is not None]
-        tried += [""] if floats.has_nulls() else []
-        if any(value_of(text) is INVALID for text in tried):
+        extreme = (
+            floats.is_null() | floats.eq_missing(floats.min()) | floats.eq_missing(floats.max())
+        )
+        if any(value_of(text) is INVALID for text in texts.filter(extreme).unique()):
             return None
         if floats.has_nulls() and value_of("") is not None:
             return None  # an empty cell stands for a default
@@ -217,6 +217,9 @@ class _Quantities(Column):
         return self._floats.is_not_null().to_numpy(writable=True)
 
     def millionths(self) -> Ints:
-        billionths = np.rint(self._floats.fill_null(0).to_numpy() * _BILLIONTHS)
-        # A half is exact in this quotient, and goes to the even number as a decimal's does.
-        return np.asarray(np.rint(billionths / 1000), np.int64)
+        scaled = self._floats.fill_null(0).to_numpy() * WATTS_PER_MW
+        whole: Ints = np.rint(scaled).astype(np.int64)
+        # A float is good to 0.001 here, so only near a half could it round the wrong way.
+        for index in np.flatnonzero(abs(scaled - whole) > _NEARLY_A_HALF):
+            whole[index] = watts(self.values[index])
+        return whole

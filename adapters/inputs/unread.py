@@ -161,7 +161,7 @@ def _harmless(
             return f"for {purpose.what}"
     if item.layout is Layout.FACILITIES:
         return item.layout
-    titles = set(*item.rows[:1])
+    titles = set(item.rows[0] if item.rows else ())
     if titles & _RESULTS or ("lhs" in titles and not is_input):  # as a formulation writes
         return "results"
     if fold(item.name) in attached:

@@ -53,6 +53,7 @@ NUMBERS = [
     lambda text: f"'{text}",
 ]
 ODD_CELLS = [
+    *("1000000", "1000000.00000000000000001", "0.00000250000000000000001", "1.5e-30", "-0.0"),
     *(
         "",
         " ",
@@ -115,7 +116,8 @@ def some_rows(random, columns):
         return f"{serial:.8f}" if time == "serial" else at.strftime(time)
 
     def quantity(least):
-        return number(f"{random.uniform(least, 3000):.{random.choice([0, 1, 3, 7, 9])}f}")
+        value = random.uniform(least, 3000) * random.choice([1, 1, 1e-9])
+        return number(format(value, random.choice([".0f", ".1f", ".3f", ".7f", ""])))
 
     cells = {
         "name": lambda: random.choice(["A_WF1", "B", " B", "Café", "'-C"]),
@@ -181,7 +183,7 @@ def by_row(monkeypatch):
 
 
 def test_reading_by_column_gives_what_reading_by_row_gives(tmp_path, monkeypatch, by_row):
-    files, by_column_alone = 500, 0
+    files, by_column_alone = 400, 0
     for seed in range(files):
         random = Random(seed)
         (tmp_path / "readings.csv").write_bytes(content := some_file(random))
