@@ -22,7 +22,7 @@ def notes(inputs: DspInputs) -> tuple[str, ...]:
         "The reduction is converted to energy: 1 MW for a Trading Interval is 0.5 MWh."
         if inputs.settings.convert_mw
         else "As in the draft's example, the reduction in MW is taken as MWh without converting. "
-        "The converted figure (--convert-mw) is half as large."
+        "The converted figure is half as large."
     )
     return "Clauses 7.13.5A and 7.13.5B come from an exposure draft, not from made rules.", units
 

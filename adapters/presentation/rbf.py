@@ -73,7 +73,7 @@ def cautions(inputs: DirectionInputs, result: Recovery) -> Iterator[str]:
         yield "No benefits or interconnectors are given, so each region benefits throughout."
     for factor in result.factors:
         if factor.demand_mw and not factor.rbf:
-            yield f"The factor of {factor.region} rounds to zero. See --exact-factors."
+            yield f"The factor of {factor.region} rounds to zero, which exact factors avoid."
 
 
 def trace(revision: DirectionRevision, participant: str) -> TraceNode:
