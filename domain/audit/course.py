@@ -1,6 +1,6 @@
 """A NAQ Entity's course through a cycle: the runs that it was in, and which of them mattered."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from attrs import frozen
 
@@ -13,6 +13,8 @@ from domain.cycle.state import Cycle
 from domain.quantities import round_down
 from domain.step.model import NaqEntity
 from domain.step.results import EntityResult
+
+_STAGES_KEPT = 32
 
 
 @frozen(eq=False)
@@ -42,9 +44,7 @@ class Appearance:
     @property
     def assigned(self) -> bool:
         """Whether this result became the entity's NAQ."""
-        assigned = self.stage.assigned
-        names = [a.entity for a in assigned.event.assignments] if assigned else []
-        return self.run is self.stage.deciding_run and self.entity.name in names
+        return self.run is self.stage.deciding_run and self.entity.name in _assigned(self.stage)
 
     @property
     def limited(self) -> bool:
@@ -57,12 +57,18 @@ class Appearance:
 
 
 def appearances(stage: Stage, entity: str) -> list[Appearance]:
-    return [
-        Appearance(stage, run, column)
-        for run in stage.runs
-        for column, modelled in enumerate(run.model.entities)
-        if modelled.name == entity
-    ]
+    runs = (run for run in stage.runs if entity in _columns(run))
+    return [Appearance(stage, run, _columns(run)[entity]) for run in runs]
+
+
+@lru_cache(_STAGES_KEPT)
+def _columns(run: Run) -> dict[str, int]:
+    return {entity.name: column for column, entity in enumerate(run.model.entities)}
+
+
+@lru_cache(_STAGES_KEPT)
+def _assigned(stage: Stage) -> set[str]:
+    return {each.entity for each in stage.assigned.event.assignments} if stage.assigned else set()
 
 
 def superseded_at(cycle: Cycle, stage: Stage) -> int | None:
@@ -98,7 +104,7 @@ class Course:
 
     @property
     def skipped(self) -> StepSkipped | None:
-        """Of the stage in which it would have joined."""
+        """The event that skipped the stage in which it would have joined, if one did."""
         stages = self.cycle.stages
         fact = stages[self.joins_at].skipped if self.joins_at < len(stages) else None
         return fact.event if fact else None

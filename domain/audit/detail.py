@@ -1,9 +1,10 @@
 """The scenarios behind a recorded run."""
 
 from collections.abc import Callable, Iterator
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
+from attrs import evolve
 
 from domain.arrays import Floats, Ints
 from domain.audit.scenario import Scenario, lay_out
@@ -37,20 +38,30 @@ class RunDetail:
             f"run from 1 to {self.run.solution.scenarios}."
         )
 
-    def batches(self) -> Iterator[FdsBatch]:
-        return (self._read(summary.detail) for summary in self.run.solution.batches)
+    def batches(self, column: int | None = None) -> Iterator[FdsBatch]:
+        """With a `column` they hold the moves of that entity alone, which is far less to judge."""
+        for summary in self.run.solution.batches:
+            batch = self._read(summary.detail)
+            moves = batch.changes
+            yield (
+                batch
+                if column is None
+                else evolve(batch, changes=moves.only(moves.columns == column))
+            )
 
     def scenario(self, index: int) -> Scenario:
         summary = self.batch_of(index).event.batch
         one = self._read(summary.detail).take(np.array([index - summary.first_index]))
         return lay_out(self.run.model, self.problem, one)
 
-    @cached_property
-    def times_held(self) -> Ints:
-        """By equation and entity: the scenarios in which the one helped to hold the other down."""
+    def times_held(self, column: int | None = None) -> Ints:
+        """By equation and entity: the scenarios in which the one helped to hold the other down.
+
+        With a `column`, only that entity is counted.
+        """
         coefficients = self.problem.coefficients
         counts = np.zeros(coefficients.shape, np.int64)
-        for batch in self.batches():
+        for batch in self.batches(column):
             held = constrained_outcomes(self.problem, batch)
             fixed, by_fixed = self._terms(batch.costs, held)
             relaxed, by_relaxed = self._terms(batch.relaxed_costs, held)

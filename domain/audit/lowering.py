@@ -1,6 +1,6 @@
 """Counts the scenarios in which an entity gave way behind an equation, whatever its outcome."""
 
-from collections import Counter
+import numpy as np
 
 from domain.audit.detail import RunDetail
 from domain.audit.screening import Screen
@@ -9,20 +9,29 @@ from domain.step.outcomes import UNCHANGED_MW
 _ROWS_AT_ONCE = 2000
 
 
-def times_lowered_behind(detail: RunDetail, column: int) -> tuple[int, list[str]]:
-    """How often it was lowered while it loaded a broken equation, and those, the commonest first.
+def often_lowered_behind(detail: RunDetail, column: int) -> tuple[int, list[str]] | None:
+    """If over 5% of the scenarios lowered it while it loaded a broken equation: how many, and which
+    equations, the commonest first.
 
     5.4.11(c) clears an entity that the costs do not blame, so this can exceed its times held down.
     """
-    problem, scenarios, by_equation = detail.problem, 0, Counter[int]()
+    problem, often = detail.problem, detail.run.solution.scenarios // 20 + 1
     own = problem.coefficients[:, column]
-    for batch in detail.batches() if own.any() else ():
-        changes = batch.changes
-        lowered = changes.values < batch.changed_from_mw(problem) - UNCHANGED_MW
-        rows = changes.rows[lowered & (changes.columns == column)]
-        for start in range(0, len(rows), _ROWS_AT_ONCE):
-            screen = Screen(problem, batch.take(rows[start : start + _ROWS_AT_ONCE]))
-            loaded = screen.initial_excess() * own > UNCHANGED_MW
+    lowered = [
+        batch.take(
+            batch.changes.rows[batch.changes.values < batch.changed_from_mw(problem) - UNCHANGED_MW]
+        )
+        for batch in (detail.batches(column) if own.any() else ())
+    ]
+    if sum(map(len, lowered)) < often:
+        return None
+    scenarios, by_equation = 0, np.zeros(len(own), np.int64)
+    for batch in lowered:
+        for rows in np.array_split(np.arange(len(batch)), len(batch) // _ROWS_AT_ONCE + 1):
+            loaded = Screen(problem, batch.take(rows)).initial_excess() * own > UNCHANGED_MW
             scenarios += int(loaded.any(axis=1).sum())
-            by_equation.update(dict(enumerate(loaded.sum(axis=0).tolist())))
-    return scenarios, [problem.equations[row] for row, count in by_equation.most_common() if count]
+            by_equation += loaded.sum(axis=0)
+    commonest = np.argsort(-by_equation, kind="stable")[: np.count_nonzero(by_equation)]
+    return (
+        (scenarios, [problem.equations[row] for row in commonest]) if scenarios >= often else None
+    )

@@ -2,12 +2,14 @@
 
 from decimal import Decimal
 
+import numpy as np
 from attrs import frozen
 
 from domain.audit.limitation import Limitation
 from domain.market import FacilityClass
 from domain.quantities import TOLERANCE_MW, round_down
 from domain.step.model import NaqEntity
+from domain.step.outcomes import NEUTRAL
 
 
 @frozen
@@ -17,11 +19,13 @@ class Rival:
     """This is its protected output if it had priority, and otherwise its initial dispatch."""
     pressure: float
     """What that output cost on those equations."""
+    decisive: bool
+    """Whether lowering it would have relieved them at least as well as lowering the entity."""
 
 
 @frozen
 class Rivals:
-    """Each list starts with the rival that pressed hardest."""
+    """Each list starts with the decisive rivals, and of those the one that pressed hardest."""
 
     ahead: list[Rival]
     """The solve could lower these no further, or could not have but for dropping the floors."""
@@ -31,17 +35,23 @@ class Rivals:
 def rivals(limitation: Limitation) -> Rivals:
     """An entity that was at zero throughout the scenario pressed on nothing, floor or no floor."""
     coefficients, scenario = limitation.detail.problem.coefficients, limitation.scenario
-    ahead, peers = [], []
+    holding = limitation.holding
+    burdens = np.array([-float(t.cost) for t in holding]) @ coefficients[[t.row for t in holding]]
+    ahead, peers, own = [], [], limitation.appearance.column
     for column, entity in enumerate(limitation.detail.run.model.entities):
         row = scenario.entities[column]
-        burden = -sum(float(t.cost) * coefficients[t.row, column] for t in limitation.holding)
-        if column == limitation.appearance.column or burden <= 0:
+        burden, decisive = burdens[column], bool(burdens[column] >= burdens[own] - NEUTRAL)
+        if column == own or burden <= 0:
             continue
         fixed = entity.facility_class is FacilityClass.NON_SCHEDULED
         protected_mw = entity.ceiling_mw if fixed else min(entity.floor_mw, row.initial_mw)
         least_mw = max(protected_mw, entity.min_cont_range_mw)
         if protected_mw and (scenario.overconstrained or row.final_mw <= least_mw + TOLERANCE_MW):
-            ahead.append(Rival(entity, round_down(protected_mw), burden * float(protected_mw)))
+            ahead.append(
+                Rival(entity, round_down(protected_mw), burden * float(protected_mw), decisive)
+            )
         elif output_mw := row.initial_mw or row.final_mw:
-            peers.append(Rival(entity, round_down(output_mw), burden * float(output_mw)))
-    return Rivals(*(sorted(each, key=lambda rival: -rival.pressure) for each in (ahead, peers)))
+            peers.append(Rival(entity, round_down(output_mw), burden * float(output_mw), decisive))
+    return Rivals(
+        *(sorted(each, key=lambda r: (not r.decisive, -r.pressure)) for each in (ahead, peers))
+    )

@@ -10,7 +10,7 @@ from domain.cycle.state import Cycle
 _STANDARD_ERRORS = 1.96
 
 
-def moved_by_overconstraint(cycle: Cycle) -> list[str]:
+def moved_by_overconstraint(cycle: Cycle, facility: str | None = None) -> list[str]:
     """The Facilities whose NAQs could depend on scenarios that were solved without floors."""
     precision_mw = cycle.rule_book.batches.precision_mw
 
@@ -24,10 +24,10 @@ def moved_by_overconstraint(cycle: Cycle) -> list[str]:
         width_mw = _above_floor(appearance, result.interval_high_mw, result.interval_low_mw)
         return not (few and width_mw < precision_mw)
 
-    return _facilities(cycle, could_move)
+    return _facilities(cycle, facility, could_move)
 
 
-def unconverged(cycle: Cycle) -> list[str]:
+def unconverged(cycle: Cycle, facility: str | None = None) -> list[str]:
     """The Facilities whose results were still moving in the last batch (5.4.14)."""
 
     def still_moving(appearance: Appearance) -> bool:
@@ -37,7 +37,7 @@ def unconverged(cycle: Cycle) -> list[str]:
         last_two = (batch.percentiles_mw[appearance.column] for batch in solution.batches[-2:])
         return _above_floor(appearance, *last_two) >= cycle.rule_book.batches.precision_mw
 
-    return _facilities(cycle, still_moving)
+    return _facilities(cycle, facility, still_moving)
 
 
 def _above_floor(appearance: Appearance, one_mw: Decimal, other_mw: Decimal) -> Decimal:
@@ -46,9 +46,14 @@ def _above_floor(appearance: Appearance, one_mw: Decimal, other_mw: Decimal) -> 
     return abs(max(one_mw, floor_mw) - max(other_mw, floor_mw))
 
 
-def _facilities(cycle: Cycle, troubled: Callable[[Appearance], bool]) -> list[str]:
+def _facilities(
+    cycle: Cycle, only: str | None, troubled: Callable[[Appearance], bool]
+) -> list[str]:
     """A step that a later one climbed past, or that had no room to give, decides nothing."""
-    courses = (Course(cycle, entity) for entity in cycle.revision.entities.values())
+    entities = (
+        cycle.revision.entities.values() if only is None else cycle.revision.entities_of(only)
+    )
+    courses = (Course(cycle, entity) for entity in entities)
     return sorted(
         {
             course.entity.facility

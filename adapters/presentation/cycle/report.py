@@ -1,6 +1,5 @@
 """The figures of a cycle's report: which Facilities are constrained, and by which equations."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import cached_property
 
@@ -9,7 +8,7 @@ from attrs import frozen
 
 from adapters.presentation.cycle.alerts import Alert
 from adapters.presentation.cycle.holdings import Holding, holdings
-from adapters.presentation.cycle.spread import Spread, spreads
+from adapters.presentation.cycle.spread import Spread, spread_of
 from adapters.presentation.wording import counted
 from domain.audit.course import Appearance, Course
 from domain.audit.detail import RunDetail
@@ -24,14 +23,14 @@ class Cut:
     facility: str
     upgrade: str | None
     share: float
-    """Of the scenarios: those in which the equation helped to hold the entity down."""
+    """This is the share of the scenarios in which the equation helped to hold the entity down."""
 
 
 @frozen
 class BindingEquation:
     id: str
     share: float
-    """Of the scenarios: those in which it had a Network Constraint cost."""
+    """This is the share of the scenarios in which it had a Network Constraint cost."""
     cuts: tuple[Cut, ...]
 
 
@@ -102,16 +101,13 @@ def cliff_alerts(views: list[FacilityView]) -> Iterator[Alert]:
 def entity_spreads(
     views: list[FacilityView], detail: Callable[[Run], RunDetail]
 ) -> dict[EntityView, Spread]:
-    """Of each constrained entity, unless its step had only the one scenario of section 6."""
-    by_run: dict[Run, list[EntityView]] = defaultdict(list)
-    for entity in (entity for view in views for entity in view.entities):
-        if entity.constrained and not entity.charted.run.model.shortfall:
-            by_run[entity.charted.run].append(entity)
-    found: dict[EntityView, Spread] = {}
-    for run, entities in by_run.items():
-        by_column = spreads(detail(run), [entity.charted.column for entity in entities])
-        found |= {entity: by_column[entity.charted.column] for entity in entities}
-    return found
+    """Each constrained entity has one, unless its step had only the one scenario of section 6."""
+    return {
+        entity: spread_of(detail(entity.charted.run), entity.charted.column)
+        for view in views
+        for entity in view.entities
+        if entity.constrained and not entity.charted.run.model.shortfall
+    }
 
 
 def settling_run(cycle: Cycle) -> Run | None:
@@ -131,7 +127,7 @@ def binding_equations(cycle: Cycle, detail: RunDetail) -> list[BindingEquation]:
             for costs in (batch.costs, batch.relaxed_costs)
         ]
         np.add.at(bound, np.union1d(*cells) % len(equations), 1)
-    times_held = detail.times_held
+    times_held = detail.times_held()
     entities = [cycle.revision.entities[entity.name] for entity in run.model.entities]
 
     def cuts(row: int) -> Iterator[Cut]:

@@ -1,6 +1,6 @@
 """How one entity's Individual FDS Outcomes were spread, and how their percentile settled."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
@@ -33,19 +33,13 @@ class Spread:
     estimates: tuple[Estimate, ...]
 
 
-def spreads(detail: RunDetail, columns: Sequence[int]) -> dict[int, Spread]:
-    """For the entities in these columns of the run's model."""
-    problem, batches = detail.problem, list(detail.batches())
-    held = [constrained_outcomes(problem, batch) for batch in batches]
-
-    def outcomes(column: int) -> Floats:
-        parts = [np.full(len(batch), problem.ceiling_mw[column]) for batch in batches]
-        for part, sparse in zip(parts, held, strict=True):
-            own = sparse.columns == column
-            part[sparse.rows[own]] = sparse.values[own]
-        return np.concatenate(parts)
-
-    return {column: spread(outcomes(column), problem.ceiling_mw[column]) for column in columns}
+def spread_of(detail: RunDetail, column: int) -> Spread:
+    ceiling_mw, parts = detail.problem.ceiling_mw[column], []
+    for batch in detail.batches(column):
+        held = constrained_outcomes(detail.problem, batch)
+        parts.append(np.full(len(batch), ceiling_mw))
+        parts[-1][held.rows] = held.values
+    return spread(np.concatenate(parts), ceiling_mw)
 
 
 def spread(outcomes_mw: Floats, ceiling_mw: float) -> Spread:

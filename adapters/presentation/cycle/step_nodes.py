@@ -198,7 +198,7 @@ def _percentile_node(appearance: Appearance, opened: bool, evidence: Evidence) -
 
 def _times_held(appearance: Appearance, evidence: Evidence) -> tuple[TraceNode, ...]:
     run = appearance.run
-    counts = evidence.detail(run).times_held[:, appearance.column].tolist()
+    counts = evidence.detail(run).times_held(appearance.column)[:, appearance.column].tolist()
     ranked = sorted(zip(counts, run.model.equations, strict=True), key=lambda pair: -pair[0])
     nodes = [
         TraceNode(

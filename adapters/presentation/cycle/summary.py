@@ -9,8 +9,9 @@ from adapters.presentation.cycle.qualifications import close_call, which_network
 from adapters.presentation.wording import a_naq, counted, listed, mw, share, why_ineligible
 from domain.audit.course import Appearance, Course
 from domain.audit.limitation import Limitation
-from domain.audit.lowering import times_lowered_behind
+from domain.audit.lowering import often_lowered_behind
 from domain.audit.rivals import rivals
+from domain.audit.sensitivity import moved_by_overconstraint, unconverged
 from domain.cycle.changes import history_changes
 from domain.cycle.determination import carry_over, standing
 from domain.cycle.entities import CycleEntity, why_left_out
@@ -43,6 +44,10 @@ def summarise(
         yield f"That is the sum of {listed([_part(course) for course in courses])}."
     for course in courses:
         yield from _entity_sentences(course, _subject(course.entity, len(courses)), evidence)
+    if moved_by_overconstraint(cycle, facility):
+        yield "Its result could depend on scenarios that were solved without NAQ Floors (5.4.5)."
+    if unconverged(cycle, facility):
+        yield "Its result was still moving when a step reached the most scenarios allowed (5.4.16)."
     if switched := [f"{name} = {value}" for name, value in cycle.rule_book.departures().items()]:
         yield f"The cycle departs from its rule book's readings, with {listed(switched)}."
     yield from _amendments(cycle, facility, evidence)
@@ -96,9 +101,9 @@ def _unlimited(
     ceiling = first.bases.ceiling.taken_from
     reached = f"in step {first.step} it reached its NAQ Ceiling, which is {ceiling}"
     scenarios = first.run.solution.scenarios
-    lowered, behind = times_lowered_behind(evidence.detail(first.run), first.column)
+    cleared = often_lowered_behind(evidence.detail(first.run), first.column)
     often = [a for a in course.at_its_naq if a.result.constrained * 20 > a.run.solution.scenarios]
-    if not often and lowered * 20 <= scenarios and first.result.most_delivered_mw is None:
+    if not often and not cleared and first.result.most_delivered_mw is None:
         yield f"The network did not limit {subject}: {reached}."
         if (last := course.assigned[-1]).result.constrained:
             yield (
@@ -111,7 +116,8 @@ def _unlimited(
         yield f"No scenario of step {first.step} let it deliver more than {mw(most_mw)}."
     if often:
         yield f"In step {often[-1].step} it was held down in {_how_often(often[-1])}."
-    if lowered * 20 > scenarios and first not in often:
+    if cleared and first not in often:
+        lowered, behind = cleared
         yield (
             f"In step {first.step} it was lowered behind {listed(behind)} in {lowered:,} of "
             f"{counted(scenarios, 'scenario')} ({share(lowered, scenarios)}). Only "

@@ -133,6 +133,8 @@ def test_routine_warnings_become_one_that_says_whose_naq_they_touch(market, limi
     (warning,) = (text for text in market.status.warnings if "overconstrained" in text)
     assert warning.startswith("Of 5 runs, 2 had overconstrained scenarios")
     assert warning.endswith(effect)
+    doubted = [name for name in facilities if "could depend on" in summary(market, name)]
+    assert doubted == ["NEW"] * (limit == 10)
 
 
 def test_only_a_result_that_was_still_moving_counts_as_unconverged(market):
