@@ -4,6 +4,7 @@ import re
 import sys
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _UNLIMITED = 100_000
+_MOST_LAID_OUT = 500  # rich takes a second for every few thousand rows
 
 
 def plain(text: str) -> str:
@@ -34,7 +36,7 @@ def print_json(value: object) -> None:
 def print_rows(kind: type[Any], rows: Iterable[Any], style: Format) -> None:
     """Instances of an attrs class, a column per field."""
     columns = list(attrs.fields_dict(kind))
-    print_table(columns, [attrs.astuple(row, recurse=False) for row in rows], style)
+    print_table(columns, list(map(attrgetter(*columns), rows)), style)
 
 
 def print_table(columns: Sequence[str], rows: Sequence[Sequence[object]], style: Format) -> None:
@@ -45,8 +47,22 @@ def print_table(columns: Sequence[str], rows: Sequence[Sequence[object]], style:
             # A file that we write is UTF-8, whatever the terminal's code page.
             sys.stdout.flush()
             sys.stdout.buffer.write(naq.csv_text(columns, rows).encode())
+        case Format.TABLE if len(rows) > _MOST_LAID_OUT:
+            _print_padded(columns, rows)
         case Format.TABLE:
             _print_aligned(columns, rows)
+
+
+def _print_padded(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    padded = []
+    for title, values in zip(columns, zip(*rows, strict=True), strict=True):
+        texts = [title, *map(naq.cell_text, values)]
+        numeric = any(isinstance(value, Decimal | int | float) for value in values)
+        if _CONTROL.search("".join(texts)):
+            texts = list(map(plain, texts))
+        pad, width = str.rjust if numeric else str.ljust, max(map(len, texts))
+        padded.append([pad(text, width) for text in texts])
+    sys.stdout.writelines(f"{'  '.join(line).rstrip()}\n" for line in zip(*padded, strict=True))
 
 
 def _print_aligned(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> None:

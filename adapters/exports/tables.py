@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import TextIO
 
 import attrs
@@ -14,6 +15,7 @@ import attrs
 _FORMULA = re.compile(r"'*[=+\-@\t\r−]")
 
 
+@lru_cache(4096)
 def escape_text(text: str) -> str:
     """Put Excel's apostrophe before text that a spreadsheet would run as a formula."""
     return f"'{text}" if _FORMULA.match(text) else text
@@ -26,12 +28,12 @@ def unescape_text(text: str) -> str:
 def cell_text(value: object) -> str:
     """A value as our files and tables show it."""
     match value:
+        case Decimal():
+            return f"{value:f}"
         case None:
             return ""
         case bool():
             return "yes" if value else "no"
-        case Decimal():
-            return f"{value:f}"
         case date():
             return value.isoformat()
         case _:
