@@ -20,6 +20,7 @@ from cli import (
     formulation,
     integrity,
     rbf,
+    serve,
     start,
     steps,
     studies,
@@ -34,7 +35,9 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 class Commands(TyperGroup):
     def invoke(self, ctx: Any) -> Any:
         try:
-            with naq.input_warnings(cache(reporter.warn)):  # each is said once
+            with naq.input_warnings(
+                cache(reporter.warn), cache(reporter.note)
+            ):  # each is said once
                 return super().invoke(ctx)
         except naq.BadInput as bad:
             for fault in bad.faults:
@@ -64,6 +67,7 @@ MODULES = (
     steps,
     audit,
     integrity,
+    serve,
     exports,
     studies,
     certification,

@@ -2,11 +2,13 @@ from . import approvals as approvals
 from . import audit as audit
 from . import certification as certification
 from . import dsp as dsp
+from . import explore as explore
 from . import exports as exports
 from . import formulation as formulation
 from . import integrity as integrity
 from . import rbf as rbf
 from . import studies as studies
+from . import web as web
 from ._engine import Engine as Engine
 from ._examples import Demo as Demo
 from ._examples import run_demo as run_demo

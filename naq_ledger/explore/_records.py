@@ -1,0 +1,100 @@
+"""The pages of the whole ledger, and of any subject's stream."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from attrs import frozen
+
+from adapters.ledger.store import SqlLedger
+from domain.cycle.state import STREAM_PREFIX, Cycle
+from domain.quantities import at_least_3_places
+from domain.recording import Recording
+from naq_ledger._registry import subject_of
+from naq_ledger._streams import require_subject
+from naq_ledger.audit import RecordedFile, list_inputs
+from naq_ledger.explore._tables import Table
+
+
+@frozen
+class CycleRow:
+    cycle: int
+    state: str
+    facilities: int
+    total_mw: Decimal
+    requirement_mw: Decimal
+    amendments: int
+
+
+@frozen
+class RecordRow:
+    stream: str
+    subject: str
+
+
+@frozen
+class ApprovalRow:
+    stream: str
+    approver: str
+    approved_position: int
+    state: str
+    """It is `current`, or `void` after an amendment."""
+    event: int
+
+
+@frozen
+class LedgerPage:
+    position: int
+    hash: str
+    cycles: tuple[CycleRow, ...]
+    records: tuple[RecordRow, ...]
+    approvers: tuple[str, ...]
+    approvals: tuple[ApprovalRow, ...]
+
+
+@frozen
+class RecordPage:
+    stream: str
+    subject: str
+    warnings: tuple[str, ...]
+    figures: Table
+    traced_by: str
+    """This is the column of `figures` whose names can be traced."""
+    recordings: tuple[Recording, ...]
+    files: tuple[RecordedFile, ...]
+
+
+def cycle_row(cycle: Cycle) -> CycleRow:
+    return CycleRow(
+        cycle.year,
+        "finished" if cycle.finished else f"at step {cycle.rules_to_come[0].step}",
+        len(cycle.inputs.facilities),
+        at_least_3_places(cycle.total_mw),
+        at_least_3_places(cycle.inputs.settings.requirement_mw),
+        len(cycle.amendments),
+    )
+
+
+def record_rows(streams: list[str]) -> Iterator[RecordRow]:
+    for stream in streams:
+        if not stream.startswith(STREAM_PREFIX) and (subject := subject_of(stream)):
+            yield RecordRow(stream, subject.title)
+
+
+def record_page(ledger: SqlLedger, name: str, until: int) -> RecordPage:
+    subject, stream = require_subject(ledger, name, until)
+    figures = subject.figures(ledger, stream, until)
+    return RecordPage(
+        stream,
+        subject.title,
+        tuple(figures.warnings),
+        Table.of(figures.row_type, figures.rows),
+        figures.traced_by,
+        tuple(subject.recordings(ledger.read(stream, until=until))),
+        tuple(list_inputs(ledger, stream, as_of=until)),
+    )
+
+
+def approvals(
+    ledger: SqlLedger, streams: list[str], until: int
+) -> tuple[tuple[str, ...], tuple[ApprovalRow, ...]]:
+    return (), ()

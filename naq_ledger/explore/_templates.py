@@ -1,0 +1,12 @@
+"""Lends the report's templates, styles and filters to other pages."""
+
+from jinja2 import ChoiceLoader, Environment, PackageLoader
+
+from adapters.exports.html import environment
+
+
+def templates(package: str) -> Environment:
+    """The package's own templates, which may include the report's. Every value is escaped."""
+    report = environment()
+    assert report.loader
+    return report.overlay(loader=ChoiceLoader([PackageLoader(package), report.loader]))

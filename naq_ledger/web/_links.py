@@ -1,0 +1,76 @@
+"""The addresses of pages. Each keeps the moment that the visitor is looking at."""
+
+import re
+from collections.abc import Collection, Mapping
+from typing import Any
+from urllib.parse import quote, urlencode
+
+from markupsafe import Markup
+
+_SCENARIO = r"FDS_\d\d_[^_\s]+_[a-z]+_\d+"
+_ANNOUNCED = r"(?:(?<=quation )|(?<=quations )|(?<= by )|(?<=behind )|(?<= and )|(?<=, ))"
+_LINK = Markup('<a href="{}">{}</a>')
+
+
+def segment(name: object) -> str:
+    """A browser would resolve `.` and `..`, however they are written. No name ends in a space."""
+    return quote(f"{name} " if name in (".", "..") else str(name), safe="")
+
+
+class Links:
+    def __init__(self, as_of: str | None) -> None:
+        self.as_of = as_of
+
+    def to(self, *parts: object, **query: object) -> str:
+        given = {name: value for name, value in {"as_of": self.as_of, **query}.items() if value}
+        return f"/{'/'.join(map(segment, parts))}{'?' if given else ''}{urlencode(given)}"
+
+    def stream(self, stream: str, *more: object) -> str:
+        subject, _, name = stream.partition("/")
+        if subject == "cycle":
+            return self.to("cycles", name)
+        return self.to("records", subject, name, *more)
+
+    def source(self, sha256: str, source: Any = None) -> str:
+        if source is None:
+            return self.to("inputs", sha256)
+        return self.to("inputs", sha256, sheet=source.sheet, row=source.row) + "#marked"
+
+    def cell(self, column: str, row: Mapping[str, Any], year: int | None) -> str | None:
+        """Where a table's cell leads, by the name of its column."""
+        value = row[column]
+        match column:
+            case _ if value in (None, ""):
+                return None
+            case "cycle":
+                return self.to("cycles", value)
+            case "facility" if year:
+                return self.to("cycles", year, "facilities", value)
+            case "equation" if year:
+                return self.to("cycles", year, "equations", value)
+            case "scenario":
+                return self.to("scenarios", value)
+            case "event" | "position" | "approved_position":
+                return self.to("events", value)
+            case "stream":
+                return self.to("log", stream=value) if "type" in row else self.stream(value)
+            case "file" | "source" if row.get("sha256"):
+                return self.source(row["sha256"], row.get("source"))
+        return None
+
+    def text(self, text: str, year: int | None, equations: Collection[str]) -> Markup:
+        """The text, escaped, with a link on each scenario, equation and event that it names."""
+        named = sorted((name for name in equations if name in text), key=len, reverse=True)
+        # Most words could be an equation's id, so a short one counts only where it is announced.
+        ids = [("" if len(name) > 3 else _ANNOUNCED) + re.escape(name) for name in named]
+        pattern = "|".join([_SCENARIO, *ids, r"event \d+"])
+        parts = re.split(rf"(?<!\w)({pattern})(?!\w)", text)
+
+        def link(part: str) -> Markup:
+            if part in named:
+                return _LINK.format(self.to("cycles", year, "equations", part), part)
+            if part.startswith("event "):
+                return _LINK.format(self.to("events", part.removeprefix("event ")), part)
+            return _LINK.format(self.to("scenarios", part), part)
+
+        return Markup().join(link(part) if n % 2 else part for n, part in enumerate(parts))
