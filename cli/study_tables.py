@@ -1,6 +1,6 @@
 """Prints a study. CSV and JSON are one flat table, and a reader gets two narrow ones."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import naq_ledger as naq
 from cli.options import Format
@@ -12,24 +12,33 @@ _Row = dict[str, object]
 _SPREAD = ("interval_low_mw", "interval_high_mw", "cliff")
 _MOVE = ("base_naq_mw", "naq_mw", "change_mw")
 _OTHERS = ("others_lose_mw", "others_gain_mw")
+_LIMIT = ("limiting_equation", "new_limit", "confirmed")
 _EFFECT = ("facility", "participant", "candidate", "crc_mw", *_MOVE, *_SPREAD, "note")
 VARIANT_COLUMNS = ("variant", "changes", "solved", *_EFFECT)
 HEADROOM_COLUMNS = (
     *("variant", "location", "changes", "headroom_mw", "limited", "monotonic"),
-    *(*_SPREAD, *_OTHERS, "note"),
+    *(*_SPREAD, *_OTHERS, "note", *_LIMIT),
 )
+_MAP_COLUMNS = ("location", "changes", "headroom_mw", *_OTHERS, *_LIMIT, "note")
+ODDS_COLUMNS = ("facility", "naq_mw", "low_mw", "median_mw", "high_mw", "share_with_naq")
+READING_COLUMNS = ("reading", "facility", *_MOVE)
+_MOST_WARNED_OF = 10
 
 
 def warn(variants: Sequence["naq.studies.Variant"], in_full: bool) -> None:
     """Every step of every variant can have warnings, and together they would bury the result."""
+    warned = 0
     for number, variant in enumerate(variants, 1):
         if variant.problem:
             reporter.warn(f"Variant {number} ({variant.label}) is not solved. {variant.problem}")
-        shown = variant.warnings if in_full else variant.warnings[:1]
+        warned += bool(variant.warnings)
+        shown = variant.warnings if in_full else variant.warnings[: warned <= _MOST_WARNED_OF]
         hidden = len(variant.warnings) - len(shown)
         for warning in shown:
             more = f" --all shows {hidden} more." if hidden else ""
             reporter.warn(f"Variant {number}: {warning}{more}")
+    if warned > _MOST_WARNED_OF and not in_full:
+        reporter.warn(f"--all shows the warnings of {warned - _MOST_WARNED_OF} more variants.")
 
 
 def print_variants(
@@ -41,7 +50,7 @@ def print_variants(
             for number, variant in enumerate(variants, 1)
             for effect in _rows(variant.candidates + _others(variant, everyone)) or [{}]
         ]
-        _print(VARIANT_COLUMNS, rows, style)
+        print_records(VARIANT_COLUMNS, rows, style)
         return
     rows = [
         _heading(number, variant) | candidate
@@ -51,44 +60,70 @@ def print_variants(
     columns = ["variant", "changes", "facility", "crc_mw", "naq_mw", *_SPREAD, *_OTHERS, "note"]
     if len({row.get("facility") for row in rows} - {None}) == 1:
         columns.remove("facility")  # the changes name it
-    _print(columns, rows, style)
+    print_records(columns, rows, style)
     _print_others(variants, everyone)
 
 
-def print_headrooms(rooms: Sequence["naq.studies.Headroom"], style: Format, everyone: bool) -> None:
+def print_headrooms(
+    rooms: Sequence["naq.studies.Headroom"], style: Format, everyone: bool, *, as_map: bool
+) -> None:
     rows = [
         _heading(number, room.variant)
-        | {column: getattr(effect, column) for effect in _new(room) for column in _SPREAD}
+        | {column: getattr(room.effect, column, None) for column in _SPREAD}
         | {
             "location": str(room.facility.location),
             "changes": "; ".join(map(str, room.changes)),
-            "headroom_mw": room.headroom_mw,
-            "limited": None if room.headroom_mw is None else room.limited,
-            "monotonic": None if room.headroom_mw is None else not room.short_at_mw,
-            "note": "; ".join(_remarks(room)),
+            "note": room.note,
         }
+        | (_answer(room) if room.headroom_mw is not None else {})
         for number, room in enumerate(rooms, 1)
     ]
-    _print(HEADROOM_COLUMNS, rows, style)
-    if style is Format.TABLE:
+    brief = as_map and style is Format.TABLE and not everyone
+    print_records(_MAP_COLUMNS if brief else HEADROOM_COLUMNS, rows, style)
+    if style is Format.TABLE and not brief:
         _print_others([room.variant for room in rooms], everyone)
 
 
-def _remarks(room: "naq.studies.Headroom") -> Iterator[str]:
-    if room.variant.problem:
-        yield _one_line(room.variant.problem)
-    if room.headroom_mw and not room.limited:
-        yield "the base's equations do not limit the largest size tried"
-    if room.short_at_mw:
-        sizes = ", ".join(naq.cell_text(mw) for mw in room.short_at_mw)
-        yield f"smaller sizes fall short: {sizes} MW"
-    if room.headroom_mw == 0:
-        yield from (e.note or f"{e.crc_mw} MW gets {e.naq_mw} MW" for e in _new(room))
+def _answer(room: "naq.studies.Headroom") -> _Row:
+    return {
+        "headroom_mw": room.headroom_mw,
+        "limited": room.limited,
+        "monotonic": not room.short_at_mw,
+        "limiting_equation": room.limiting_equation,
+        "new_limit": room.new_limit if room.limiting_equation else None,
+        "confirmed": room.confirmed,
+    }
 
 
-def _new(room: "naq.studies.Headroom") -> list["naq.studies.Effect"]:
-    """Empty when the variant is not solved."""
-    return [effect for effect in room.variant.effects if effect.facility == room.facility.name]
+def print_odds(found: Sequence["naq.studies.Odds"], style: Format, everyone: bool) -> None:
+    rows = [
+        {column: getattr(each, column) for column in ODDS_COLUMNS} | {"changes": odds.label}
+        for odds in found
+        for each in odds.facilities
+        if everyone or each.varies or each.candidate
+    ]
+    _print_or_say(ODDS_COLUMNS, rows, style, len(found) > 1, "No NAQ varies with the seed.")
+
+
+def print_readings(found: Sequence["naq.studies.Reading"], style: Format, everyone: bool) -> None:
+    rows = [
+        {"reading": reading.name, "changes": reading.variant.label} | effect
+        for reading in found
+        for effect in _rows(reading.variant.effects)
+        if everyone or effect["change_mw"] != 0
+    ]
+    several = len({reading.variant.changes for reading in found}) > 1
+    _print_or_say(READING_COLUMNS, rows, style, several, "No reading changes a NAQ.")
+
+
+def _print_or_say(
+    columns: Sequence[str], rows: Sequence[_Row], style: Format, several: bool, nothing: str
+) -> None:
+    """With several variants, a last column says which one a row is of."""
+    if rows or style is not Format.TABLE:
+        print_records([*columns, "changes"] if several else columns, rows, style)
+    else:
+        say(nothing)
 
 
 def _print_others(variants: Sequence["naq.studies.Variant"], everyone: bool) -> None:
@@ -99,7 +134,9 @@ def _print_others(variants: Sequence["naq.studies.Variant"], everyone: bool) -> 
     ]
     if rows:
         say("\nThe other Facilities:")
-        _print(("variant", "facility", "participant", *_MOVE, "cliff", "note"), rows, Format.TABLE)
+        print_records(
+            ("variant", "facility", "participant", *_MOVE, "cliff", "note"), rows, Format.TABLE
+        )
     elif any(variant.others_lose_mw is not None for variant in variants):
         say("\nNo other Facility's NAQ changes.")
 
@@ -129,7 +166,7 @@ def _one_line(problem: str) -> str:
     return " ".join(problem.split())
 
 
-def _print(columns: Sequence[str], rows: Sequence[_Row], style: Format) -> None:
+def print_records(columns: Sequence[str], rows: Sequence[_Row], style: Format) -> None:
     if style is Format.TABLE:
         columns = [c for c in columns if any(row.get(c) not in (None, "") for row in rows)]
     print_table(columns, [[row.get(column) for column in columns] for row in rows], style)

@@ -47,6 +47,11 @@ class Amount:
         return f"{number}%" if self.percent else f"{number} MW"
 
 
+def as_amount(value: Amount | Decimal | float | str) -> Amount:
+    """`Amount.of`, as a plain function, which a type checker needs of a converter."""
+    return Amount.of(value)
+
+
 def amounts(text: str) -> list[Amount]:
     """The values of a list such as `50,100:300:100`, in which FROM:TO:STEP includes both ends."""
     items = [item.strip() for item in text.split(",")]

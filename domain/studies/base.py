@@ -1,21 +1,39 @@
 """What a study starts from, and how a variant of it is decided."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from functools import partial, reduce
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import chain, islice
 
 from attrs import evolve, frozen
 
 from domain.cycle import commands
+from domain.cycle.entities import define_entities
 from domain.cycle.inputs import CycleInputs
 from domain.cycle.prioritisation import Solve, decide_stage, unused_versions
+from domain.cycle.rule_book import RuleBook
 from domain.cycle.stage import Run
 from domain.cycle.state import Cycle, fold
+from domain.cycle.step_order import STEP_ORDER
 from domain.errors import Refused
 from domain.ledger import Event, Fact
+from domain.quantities import total
 from domain.step.ports import Undeliverable
-from domain.studies.changes import Add, Change, Resize, Retire
+from domain.studies.changes import Add, Change, Resize, Retire, new_limits
+from domain.studies.limits import Augment, LimitChange
+from domain.studies.locations import Bus
 from domain.studies.solving import Pending, Solutions
+
+
+@frozen
+class Sample:
+    """Has each step from this one on solve only its first scenarios."""
+
+    from_step: str
+    scenarios: int
+
+    def of(self, step: str) -> int | None:
+        reached = STEP_ORDER[step.partition("+")[0]] >= STEP_ORDER[self.from_step]
+        return self.scenarios if reached else None
 
 
 @frozen(eq=False)
@@ -31,49 +49,104 @@ class Base:
         # A grid repeats a few changes many times over.
         tried: dict[tuple[Change, ...], None] = {}
         for changes in variants:
-            tried |= dict.fromkeys((change,) for change in changes)
+            added = [change for change in changes if isinstance(change, Add)]
             retired = [change for change in changes if isinstance(change, Retire)]
+            for change in changes:
+                if not (isinstance(change, LimitChange) and self._moves_a_new_limit(change, added)):
+                    tried[(*added, change) if isinstance(change, Augment) else (change,)] = None
             tried[(*retired, *(c for c in changes if retired and isinstance(c, Resize)))] = None
         for together in tried:
             try:
-                self.changed(together)
+                self.changed(together, with_new_limits=False)
             except Refused as refused:
                 problems[str(refused)] = None
         if problems:
             raise Refused("\n".join(problems))
 
-    def changed(self, changes: Sequence[Change]) -> CycleInputs:
-        inputs = reduce(lambda so_far, change: change.apply(so_far), changes, self.cycle.inputs)
-        for name in (change.facility.name for change in changes if isinstance(change, Add)):
+    def _moves_a_new_limit(self, change: LimitChange, added: Sequence[Add]) -> bool:
+        """Whether it names only equations that a Facility calls for, at its size or a smaller."""
+        buses = [(add.facility.location, total(a.crc_mw for a in added)) for add in added]
+        limits = [
+            (b.further_limits, mw) for b, mw in buses if isinstance(b, Bus) and b.further_limits
+        ]
+        if not limits or change.matching(self.cycle.inputs.equations):
+            return False
+        return any(
+            change.matching(further(crc_mw / 2**halvings))
+            for further, crc_mw in limits
+            for halvings in range(int(crc_mw).bit_length(), -1, -1)
+        )
+
+    def changed(self, changes: Sequence[Change], *, with_new_limits: bool = True) -> CycleInputs:
+        inputs = self.cycle.inputs
+        added = [change for change in changes if isinstance(change, Add)]
+        for change in changes:
+            if not isinstance(change, LimitChange):
+                inputs = change.apply(inputs)
+        for name in (add.facility.name for add in added):
             if name in self.cycle.revision.history:
                 raise Refused(f"{name} held a NAQ in an earlier cycle. Choose a new name.")
+        if with_new_limits:
+            inputs = evolve(inputs, equations=[*inputs.equations, *new_limits(added)])
+        moves = (change for change in changes if isinstance(change, LimitChange))
+        # An augmentation builds on the network as the other changes leave it.
+        for move in sorted(moves, key=lambda move: isinstance(move, Augment)):
+            if with_new_limits and not move.matching(inputs.equations):
+                continue  # `check` found it among the limits of another size
+            if isinstance(move, Augment):
+                inputs = move.apply_from(self._joining_step(added, inputs), inputs)
+            else:
+                inputs = move.apply(inputs)
         return inputs
 
+    def _joining_step(self, added: Sequence[Add], inputs: CycleInputs) -> str:
+        """That of the first new Facility to fund an augmentation, or else of the first of all."""
+        if not added:
+            raise Refused(
+                "An augmentation starts in the step in which a new Facility joins, and this "
+                "variant adds none. Add one, or change the limit in every step."
+            )
+        funders = [add for add in added if add.facility.funds_augmentation] or added
+        step = min((add.facility.earliest_step for add in funders), key=STEP_ORDER.__getitem__)
+        entities = define_entities(inputs, self.cycle.revision.history)
+        part_b = any(inputs.by_name[entity.facility].fixed_price for entity in entities)
+        return "6B" if step == "6" and part_b else step
+
     def decide(
-        self, changes: Sequence[Change], solutions: Solutions, until_determined: str | None = None
+        self,
+        changes: Sequence[Change],
+        solutions: Solutions,
+        *,
+        seed: int | None = None,
+        rule_book: RuleBook | None = None,
+        sample: Sample | None = None,
+        until: Callable[[Cycle], bool] = lambda _: False,
     ) -> Pending[Cycle]:
-        """The variant at its end, or as soon as no later step can change one Facility's NAQ."""
-        base = self.cycle
+        """The variant at its end, or as soon as `until` holds."""
+        base, inputs = self.cycle, self.changed(changes)
+        if seed is not None:
+            inputs = evolve(inputs, settings=evolve(inputs.settings, seed=seed))
         opened = commands.open_cycle(
-            self.changed(changes), base.revision.carried.event, base.rule_book
+            inputs, base.revision.carried.event, rule_book or base.rule_book
         )
         cycle = fold(Fact(event, 0) for event in opened)
-        while not (cycle.finished or until_determined in cycle.determined):
-            cycle = yield from self._advance(cycle, solutions)
+        while not (cycle.finished or until(cycle)):
+            cycle = yield from self._advance(cycle, solutions, sample)
         return cycle.with_decided(lapse.event for lapse in base.lapses.values())
 
-    def _advance(self, cycle: Cycle, solutions: Solutions) -> Pending[Cycle]:
+    def _advance(self, cycle: Cycle, solutions: Solutions, sample: Sample | None) -> Pending[Cycle]:
+        step = cycle.rules_to_come[0].step
+        scenarios = sample.of(step) if sample else None
         try:
-            decided = yield from solutions.use(partial(self._decide_stage, cycle))
+            decided = yield from solutions.use(partial(self._decide_stage, cycle), scenarios)
         except Undeliverable as stopped:
             # The operator's decision holds for as long as a variant leaves it needed.
             decisions = [*(stage.decision for stage in self.cycle.stages), self.cycle.section_6]
-            step = cycle.rules_to_come[0].step
             decision = next((d.event for d in decisions if d and d.event.step == step), None)
             if not (decision and stopped.section_6_would_help):
                 raise
             cycle = cycle.with_decided([decision])
-            decided = yield from solutions.use(partial(self._decide_stage, cycle))
+            decided = yield from solutions.use(partial(self._decide_stage, cycle), scenarios)
         cycle = cycle.with_decided(decided)
         return cycle.with_decided(commands.settle(cycle))
 

@@ -1,59 +1,25 @@
 """The ways in which a variant can differ from its base. Each refuses what it cannot do."""
 
-import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 from attrs import evolve, field, frozen
 
 from domain.cycle.inputs import Certification, CycleInputs, Facility
-from domain.equations.equation import ConstraintEquation, Expression, Term
+from domain.cycle.step_order import STEP_ORDER
+from domain.equations.equation import ConstraintEquation
 from domain.errors import Refused, suggestion
 from domain.market import FacilityClass, Status, Technology
 from domain.quantities import PRECISION_MW, ZERO, round_down, total
-from domain.studies.amounts import Amount
+from domain.studies.amounts import Amount, as_amount
+from domain.studies.limits import Augment, Limit
+from domain.studies.locations import Bus, Like, require_facility
 
 LARGEST_MW = 1_000_000
 _TECHNOLOGY = {
     FacilityClass.SCHEDULED: Technology.NON_INTERMITTENT,
     FacilityClass.DEMAND_SIDE_PROGRAMME: Technology.DEMAND_SIDE_PROGRAMME,
 }
-
-
-@frozen
-class Like:
-    """Where an existing Facility is: its dispatch coefficients, but not its ON() conditions."""
-
-    facility: str
-
-    def connect(self, name: str, inputs: CycleInputs) -> list[ConstraintEquation]:
-        _require_facility(inputs, self.facility)
-
-        def copied(side: Expression) -> Expression:
-            own = (term.coefficient for term in side.dispatch if term.facility == self.facility)
-            return _with_term(side, total(own), name)
-
-        return [evolve(e, lhs=copied(e.lhs), rhs=copied(e.rhs)) for e in inputs.equations]
-
-    def __str__(self) -> str:
-        return self.facility
-
-
-@frozen
-class Bus:
-    """A bus of the network model, with its LHS coefficient in each equation, by id."""
-
-    name: str
-    coefficients: Mapping[str, Decimal] = field(hash=False)
-
-    def connect(self, name: str, inputs: CycleInputs) -> list[ConstraintEquation]:
-        return [
-            evolve(e, lhs=_with_term(e.lhs, self.coefficients.get(e.id, ZERO), name))
-            for e in inputs.equations
-        ]
-
-    def __str__(self) -> str:
-        return f"bus {self.name}"
 
 
 def megawatts(value: Decimal | float | str) -> Decimal:
@@ -88,6 +54,13 @@ class NewFacility:
     funds_augmentation: bool = False
     fixed_price: bool = False
 
+    @property
+    def earliest_step(self) -> str:
+        """The step in which it joins. In Part B a proposed one waits for step 6B."""
+        if self.status is Status.PROPOSED:
+            return "6"
+        return "4" if self.funds_augmentation else "6A" if self.fixed_price else "5"
+
 
 def _size(value: Amount | Decimal | float | str) -> Decimal:
     amount = Amount.of(value)
@@ -96,10 +69,6 @@ def _size(value: Amount | Decimal | float | str) -> Decimal:
             f"Expected a size from 0.001 to {LARGEST_MW:,} MW, without a sign, found {amount}."
         )
     return round_down(amount.number)
-
-
-def _amount(value: Amount | Decimal | float | str) -> Amount:
-    return Amount.of(value)
 
 
 @frozen
@@ -141,7 +110,7 @@ class Resize:
     """Sets the CRC of a component, or of a Facility, whose components keep their proportions."""
 
     name: str
-    crc: Amount = field(converter=_amount)
+    crc: Amount = field(converter=as_amount)
 
     def components(self, inputs: CycleInputs) -> list[Certification]:
         if self.name in inputs.by_name:
@@ -183,7 +152,7 @@ class Retire:
     facility: str
 
     def apply(self, inputs: CycleInputs) -> CycleInputs:
-        _require_facility(inputs, self.facility)
+        require_facility(inputs, self.facility)
         facilities = {**inputs.by_name}
         facilities[self.facility] = evolve(facilities[self.facility], retiring=True)
         return evolve(inputs, facilities=facilities.values())
@@ -193,43 +162,10 @@ class Retire:
 
 
 @frozen
-class Limit:
-    """Sets the constant on an equation's RHS. A `*` in the id stands for any text."""
-
-    equation: str
-    constant: Amount = field(converter=_amount)
-
-    def apply(self, inputs: CycleInputs) -> CycleInputs:
-        ids = self._matching({e.id for e in inputs.equations})
-        equations = (self._moved(e) if e.id in ids else e for e in inputs.equations)
-        return evolve(inputs, equations=equations)
-
-    def _matching(self, ids: set[str]) -> set[str]:
-        if self.equation in ids:
-            return {self.equation}
-        # Not fnmatch, since the ids are full of square brackets.
-        pattern = re.compile(".*".join(map(re.escape, re.split(r"\*+", self.equation))), re.DOTALL)
-        if matching := set(filter(pattern.fullmatch, ids)):
-            return matching
-        within = sum(self.equation in known for known in ids)
-        hint = f" '*{self.equation}*' would match {within}." if within else ""
-        raise Refused(f"No equation is {self.equation}.{hint or suggestion(self.equation, ids)}")
-
-    def _moved(self, equation: ConstraintEquation) -> ConstraintEquation:
-        if self.constant.percent and not equation.rhs.constant:
-            raise Refused(f"The RHS of {equation.id} has no constant to take a percentage of.")
-        constant = self.constant.applied_to(equation.rhs.constant)
-        return evolve(equation, rhs=evolve(equation.rhs, constant=constant))
-
-    def __str__(self) -> str:
-        return f"limit {self.equation} {self.constant}"
-
-
-@frozen
 class PeakDemand:
     """Of the cycle's own Capacity Year. The requirement and later years stay as they are."""
 
-    demand: Amount = field(converter=_amount)
+    demand: Amount = field(converter=as_amount)
 
     def apply(self, inputs: CycleInputs) -> CycleInputs:
         mw = self.demand.applied_to(inputs.settings.peak_demand_mw)
@@ -241,7 +177,7 @@ class PeakDemand:
         return f"Peak Demand {self.demand}"
 
 
-Change = Add | Resize | Retire | Limit | PeakDemand
+Change = Add | Resize | Retire | Limit | Augment | PeakDemand
 
 
 def candidates(changes: Iterable[Change], inputs: CycleInputs) -> list[str]:
@@ -251,12 +187,20 @@ def candidates(changes: Iterable[Change], inputs: CycleInputs) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _with_term(side: Expression, coefficient: Decimal, facility: str) -> Expression:
-    if not coefficient:
-        return side
-    return evolve(side, dispatch=(*side.dispatch, Term(coefficient, facility)))
+def new_limits(added: Sequence[Add]) -> list[ConstraintEquation]:
+    """The equations that new Facilities call for. Each one at a bus has its terms in them."""
+    found: dict[str, ConstraintEquation] = {}
+    buses = [(add, bus) for add in added if isinstance(bus := add.facility.location, Bus)]
+    # What they load together is no more than the worst of their buses would, with all of them.
+    together_mw = total(add.crc_mw for add, _ in buses)
+    for add, bus in sorted(buses, key=lambda pair: STEP_ORDER[pair[0].facility.earliest_step]):
+        for equation in bus.further_equations(together_mw, add.facility.earliest_step):
+            found.setdefault(equation.id, equation)
+    equations = list(found.values())
+    for add, bus in buses:
+        equations = bus.placed_in(equations, add.facility.name)
+    return equations
 
 
-def _require_facility(inputs: CycleInputs, name: str) -> None:
-    if name not in inputs.by_name:
-        raise Refused(f"There is no Facility {name}.{suggestion(name, inputs.by_name)}")
+def label(changes: Iterable[Change]) -> str:
+    return "; ".join(map(str, changes)) or "no change"

@@ -6,14 +6,19 @@ from decimal import Decimal
 from attrs import frozen
 
 from domain.cycle.determination import standing
-from domain.cycle.entities import CycleEntity, why_left_out
+from domain.cycle.entities import CycleEntity
 from domain.cycle.history import NaqKind
 from domain.cycle.state import Cycle
 from domain.quantities import ZERO, at_least_3_places, round_down, total
-from domain.studies.changes import Change, candidates
+from domain.studies.changes import Change, candidates, label
 
-Cautions = Callable[[Cycle], Iterable[str]]
-"""Words what a reader should know about a cycle's runs."""
+
+@frozen
+class Wording:
+    """Puts a cycle's facts into the sentences that a result carries."""
+
+    cautions: Callable[[Cycle], Iterable[str]]
+    why_no_naq: Callable[[Cycle, str], str]
 
 
 @frozen
@@ -24,31 +29,31 @@ class Effect:
     """Whether the variant adds or resizes it."""
     crc_mw: Decimal
     base_naq_mw: Decimal | None
-    """None when the base itself cannot be solved."""
+    """It is None when the base itself cannot be solved."""
     naq_mw: Decimal
     change_mw: Decimal | None
     interval_low_mw: Decimal
     interval_high_mw: Decimal
-    """The 95% sampling interval of the NAQ."""
+    """These two bound the 95% sampling interval of the NAQ."""
     cliff: bool
     """Another seed could move the NAQ by many MW."""
     note: str
-    """Why it has no NAQ, when it has none."""
+    """It says why the Facility has no NAQ, when it has none."""
 
 
 @frozen
 class Variant:
     changes: tuple[Change, ...]
     effects: tuple[Effect, ...] = ()
-    """On every Facility: the candidates first, then from the greatest loss to the greatest gain."""
+    """Every Facility has one: the candidates, then from the greatest loss to the greatest gain."""
     problem: str | None = None
-    """Why it could not be solved. It then has no effects."""
+    """It says why the variant could not be solved. It then has no effects."""
     warnings: tuple[str, ...] = ()
-    """Those that the base does not have as well."""
+    """The base's own warnings are left out."""
 
     @property
     def label(self) -> str:
-        return "; ".join(map(str, self.changes)) or "no change"
+        return label(self.changes)
 
     @property
     def candidates(self) -> list[Effect]:
@@ -74,18 +79,20 @@ class Variant:
 
 
 def compare(
-    changes: Sequence[Change], cycle: Cycle, base: Cycle | None, cautions: Cautions
+    changes: Sequence[Change], cycle: Cycle, base: Cycle | None, wording: Wording
 ) -> Variant:
     """`cycle` is the variant at its end, and `base` the base at its own, if it has one."""
     chosen = candidates(changes, cycle.inputs)
-    effects = [_effect(name, name in chosen, cycle, base) for name in cycle.inputs.by_name]
+    effects = [_effect(name, name in chosen, cycle, base, wording) for name in cycle.inputs.by_name]
     effects.sort(key=lambda effect: (not effect.candidate, effect.change_mw or ZERO))
-    shared = set(cautions(base)) if base else set()
-    warnings = (warning for warning in cautions(cycle) if warning not in shared)
+    shared = set(wording.cautions(base)) if base else set()
+    warnings = (warning for warning in wording.cautions(cycle) if warning not in shared)
     return Variant(tuple(changes), tuple(effects), warnings=tuple(warnings))
 
 
-def _effect(facility: str, candidate: bool, cycle: Cycle, base: Cycle | None) -> Effect:
+def _effect(
+    facility: str, candidate: bool, cycle: Cycle, base: Cycle | None, wording: Wording
+) -> Effect:
     held = standing(cycle, facility)
     naq_mw = at_least_3_places(held.naq_mw)
     before = None
@@ -105,7 +112,7 @@ def _effect(facility: str, candidate: bool, cycle: Cycle, base: Cycle | None) ->
         interval_low_mw=total(low for low, _, _ in spreads) if spreads else naq_mw,
         interval_high_mw=total(high for _, high, _ in spreads) if spreads else naq_mw,
         cliff=any(cliff for _, _, cliff in spreads),
-        note=_why_none(cycle, facility) if held.kind is NaqKind.NONE else "",
+        note=wording.why_no_naq(cycle, facility) if held.kind is NaqKind.NONE else "",
     )
 
 
@@ -129,20 +136,3 @@ def _spread(cycle: Cycle, entity: CycleEntity) -> tuple[Decimal, Decimal, bool]:
     low = max(cleared, default=at_least_3_places(ZERO))
     high = max(result.interval_high_mw for _, result in steps)
     return low, high, any(result.cliff and result.interval_high_mw > low for _, result in steps)
-
-
-def _why_none(cycle: Cycle, facility: str) -> str:
-    if facility in cycle.lapses:
-        return "its Indicative NAQ has lapsed"
-    entities = cycle.revision.entities_of(facility)
-    if not entities:
-        past = cycle.revision.history_of(facility)
-        return why_left_out(cycle.inputs, cycle.inputs.by_name[facility], past) or ""
-    entity = entities[0]
-    stage = next(stage for stage in cycle.stages if entity in cycle.revision.joining(stage.rule))
-    if stage.skipped:
-        return f"step {stage.rule.step} does not run: {stage.skipped.event.reason}"
-    selections = (run.selection.event for run in stage.runs if run.selection)
-    if any(entity.name in selection.below_minimum for selection in selections):
-        return f"its result in step {stage.rule.step} is below its minimum quantity"
-    return f"it is not selected in step {stage.rule.step}"

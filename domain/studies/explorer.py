@@ -1,4 +1,4 @@
-"""The two questions that a study answers: what a change does, and how much fits."""
+"""The questions that a study answers: what a change does, how much fits, and how sure that is."""
 
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
@@ -7,37 +7,40 @@ from functools import cached_property
 from attrs import frozen
 
 from domain.cycle.determination import standing
+from domain.cycle.rule_book import RuleBook
 from domain.cycle.state import Cycle
 from domain.errors import Refused, Unsolvable
-from domain.quantities import PRECISION_MW, at_least_3_places
-from domain.step.ports import SolverFailure
-from domain.studies.base import Base
-from domain.studies.changes import LARGEST_MW, Add, Change, NewFacility
-from domain.studies.effects import Cautions, Variant, compare
-from domain.studies.search import largest_passing
+from domain.quantities import PRECISION_MW, at_least_3_places, round_down
+from domain.studies.base import Base, Sample
+from domain.studies.changes import LARGEST_MW, Add, Change, NewFacility, candidates
+from domain.studies.effects import Variant, Wording, compare
+from domain.studies.headroom import Headroom, HeadroomSearch, SolveSome
+from domain.studies.odds import Naqs, Odds, odds_of
 from domain.studies.solving import Pending, Solutions, SolveAll
+
+MOST_SEEDS = 1000
+MOST_TO_CONFIRM = 5_000_000
+"""Left to choose, a study confirms its headrooms if that needs no more scenarios than this."""
+_SEARCHES_AT_ONCE = 16
 
 
 @frozen
-class Headroom:
-    facility: NewFacility
-    changes: tuple[Change, ...]
-    """Those made besides adding the Facility."""
-    headroom_mw: Decimal | None
-    """None when the search failed. `variant.problem` then says why."""
-    limited: bool
-    """False when the largest size searched gets its full CRC, so that the headroom is more."""
-    short_at_mw: tuple[Decimal, ...]
-    """Smaller sizes that were tried and did not get their full CRC."""
+class Reading:
+    """What one alternative reading does to a variant."""
+
+    name: str
+    """This is the setting and its value, such as `skip_empty_steps=true`."""
     variant: Variant
-    """With the Facility at that size or, when there is no headroom, at the smallest size tried."""
+    """Its effects have, as their base, the same variant under the cycle's own readings."""
 
 
 class Explorer:
     """Decides variants of one base. All that it solves serves every later variant too."""
 
-    def __init__(self, base: Base, solve_all: SolveAll, cautions: Cautions) -> None:
-        self._base, self._cautions = base, cautions
+    def __init__(
+        self, base: Base, solve_all: SolveAll, solve_some: SolveSome, wording: Wording
+    ) -> None:
+        self._base, self._solve_some, self._wording = base, solve_some, wording
         self._solutions = Solutions(base.recorded, solve_all)
 
     @property
@@ -54,8 +57,36 @@ class Explorer:
 
     def variants(self, variants: Sequence[Sequence[Change]]) -> list[Variant]:
         self._base.check(variants)
-        base = self._comparison()
-        return self._solutions.complete(self._variant(changes, base) for changes in variants)
+        base = self.unchanged if isinstance(self.unchanged, Cycle) else None
+        return self._solutions.complete(self._against(base, changes) for changes in variants)
+
+    def odds(self, variants: Sequence[Sequence[Change]], count: int) -> list[Odds]:
+        """Each variant under the cycle's own seed and the seeds that follow it."""
+        if not 2 <= count <= MOST_SEEDS:
+            raise Refused(f"Expected from 2 to {MOST_SEEDS:,} seeds, found {count}.")
+        self._base.check(variants)
+        own = self._base.cycle.inputs.settings.seed
+        seeds = range(own, own + count)
+        work = (self._naqs(changes, seed) for changes in variants for seed in seeds)
+        outcomes, found = iter(self._solutions.complete(work)), []
+        for changes in variants:
+            inputs = self._base.changed(changes)
+            crc_mw = {name: round_down(inputs.crc_mw(name)) for name in inputs.by_name}
+            by_seed = {seed: next(outcomes) for seed in seeds}
+            found.append(odds_of(changes, crc_mw, candidates(changes, inputs), by_seed))
+        return found
+
+    def readings(self, variants: Sequence[Sequence[Change]]) -> list[Reading]:
+        """Each variant under each rule book that is one setting away from the cycle's own."""
+        self._base.check(variants)
+        books = self._base.cycle.rule_book.alternatives()
+        bases = self._solutions.complete(self._if_solvable(changes) for changes in variants)
+        asked = [(name, *pair) for pair in zip(bases, variants, strict=True) for name in books]
+        work = (
+            self._against(base, changes, rule_book=books[name]) for name, base, changes in asked
+        )
+        found = self._solutions.complete(work)
+        return [Reading(name, variant) for (name, _, _), variant in zip(asked, found, strict=True)]
 
     def headrooms(
         self,
@@ -63,6 +94,8 @@ class Explorer:
         variants: Sequence[Sequence[Change]],
         precision_mw: Decimal,
         up_to_mw: Decimal | None,
+        *,
+        confirm: bool | None,
     ) -> list[Headroom]:
         """For each Facility in each variant. By default the search goes up to Peak Demand."""
         if not 0 < precision_mw <= LARGEST_MW or precision_mw % PRECISION_MW:
@@ -73,58 +106,64 @@ class Explorer:
                 f"{LARGEST_MW:,} MW, found {up_to_mw} MW."
             )
         searches = [(facility, tuple(changes)) for facility in facilities for changes in variants]
-        self._base.check([Add(facility, precision_mw), *changes] for facility, changes in searches)
-        base = self._comparison()
-        return self._solutions.complete(
-            self._headroom(facility, changes, precision_mw, up_to_mw, base)
+        top_mw = up_to_mw or max(precision_mw, self._base.cycle.inputs.settings.peak_demand_mw)
+        self._base.check([Add(facility, top_mw), *changes] for facility, changes in searches)
+        if confirm is None:
+            confirm = self._scenarios_to_confirm(searches) <= MOST_TO_CONFIRM
+        shared = self._base, self._solutions, self._solve_some, self._sampled
+        work = (
+            HeadroomSearch(*shared, facility, changes, precision_mw).run(up_to_mw, confirm=confirm)
             for facility, changes in searches
         )
+        return self._solutions.complete(work, _SEARCHES_AT_ONCE)
 
-    def _comparison(self) -> Cycle | None:
-        return self.unchanged if isinstance(self.unchanged, Cycle) else None
+    def _scenarios_to_confirm(self, searches: Sequence[tuple[NewFacility, object]]) -> int:
+        """Each search solves two sizes at least, and each size about what the base does."""
+        runs = self.unchanged.runs if isinstance(self.unchanged, Cycle) else []
+        fewest = self._base.cycle.rule_book.batches.minimum
 
-    def _variant(self, changes: Sequence[Change], base: Cycle | None) -> Pending[Variant]:
+        def one_size(facility: NewFacility) -> int:
+            later = Sample(facility.earliest_step, fewest).of
+            return max(
+                fewest, sum(r.solution.scenarios for r in runs if later(r.started.event.step))
+            )
+
+        return sum(2 * one_size(facility) for facility, _ in searches)
+
+    def _sampled(self, changes: Sequence[Change], sample: Sample | None) -> Pending[Variant]:
+        """The base takes the same scenarios, so that their noise is not taken for an effect."""
+        base = yield from self._if_solvable((), sample)
+        return (yield from self._against(base, changes, sample=sample))
+
+    def _if_solvable(
+        self, changes: Sequence[Change], sample: Sample | None = None
+    ) -> Pending[Cycle | None]:
         try:
-            cycle = yield from self._base.decide(changes, self._solutions)
+            return (yield from self._base.decide(changes, self._solutions, sample=sample))
+        except (Unsolvable, Refused):
+            return None
+
+    def _against(
+        self,
+        base: Cycle | None,
+        changes: Sequence[Change],
+        *,
+        rule_book: RuleBook | None = None,
+        sample: Sample | None = None,
+    ) -> Pending[Variant]:
+        try:
+            cycle = yield from self._base.decide(
+                changes, self._solutions, rule_book=rule_book, sample=sample
+            )
         except (Unsolvable, Refused) as problem:
             return Variant(tuple(changes), problem=str(problem))
-        return compare(changes, cycle, base, self._cautions)
+        return compare(changes, cycle, base, self._wording)
 
-    def _headroom(
-        self,
-        facility: NewFacility,
-        changes: tuple[Change, ...],
-        precision_mw: Decimal,
-        up_to_mw: Decimal | None,
-        base: Cycle | None,
-    ) -> Pending[Headroom]:
-        def sized(steps: int) -> list[Change]:
-            return [Add(facility, steps * precision_mw), *changes]
-
-        def gets_its_crc(steps: int) -> Pending[bool]:
-            try:
-                cycle = yield from self._base.decide(sized(steps), self._solutions, facility.name)
-            except SolverFailure:
-                raise  # it says nothing about this size
-            except Unsolvable:
-                return False
-            return standing(cycle, facility.name).naq_mw == steps * precision_mw
-
+    def _naqs(self, changes: Sequence[Change], seed: int) -> Pending[Naqs | str]:
         try:
-            top_mw = up_to_mw or self._base.changed(changes).settings.peak_demand_mw
-            top = max(1, int(top_mw // precision_mw))
-            largest = yield from largest_passing(gets_its_crc, top)
-        except (SolverFailure, Refused) as problem:
-            failed = Variant(changes, problem=str(problem))
-            return Headroom(facility, changes, None, limited=False, short_at_mw=(), variant=failed)
-        variant = yield from self._variant(sized(largest.size or 1), base)
-        # With no size solvable, it is not the new Facility that is at fault.
-        unsolvable = variant.problem and not largest.size
-        return Headroom(
-            facility,
-            changes,
-            None if unsolvable else at_least_3_places(largest.size * precision_mw),
-            limited=largest.size < top and not unsolvable,
-            short_at_mw=tuple(steps * precision_mw for steps in largest.failed_below),
-            variant=variant,
-        )
+            cycle = yield from self._base.decide(changes, self._solutions, seed=seed)
+        except (Unsolvable, Refused) as problem:
+            return str(problem)
+        return {
+            name: at_least_3_places(standing(cycle, name).naq_mw) for name in cycle.inputs.by_name
+        }

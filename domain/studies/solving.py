@@ -1,32 +1,63 @@
 """Runs many variants side by side, and solves each distinct step only once."""
 
+from collections import defaultdict
 from collections.abc import Callable, Generator, Iterable, Sequence
+from functools import lru_cache, partial
 from hashlib import sha256
 from itertools import islice
 from typing import TypeVar
 
 import attrs
 import numpy as np
+from attrs import evolve, frozen
 
 from domain.cycle.stage import Run
+from domain.equations.equation import ConstraintEquation
 from domain.errors import Unsolvable
+from domain.quantities import ZERO, watts
 from domain.step.model import StepModel
 from domain.step.problem import StepProblem
 from domain.step.results import Solution
+from domain.studies.identity import Same
+
+
+@frozen(eq=False)
+class Wanted:
+    """A step that some work is waiting for."""
+
+    model: StepModel
+    scenarios: int | None
+    """None asks for as many as a determination would solve."""
+    fingerprint: bytes
+
 
 Result = TypeVar("Result")
-Pending = Generator[StepModel, None, Result]
-"""Work that stops to yield each model for which it needs a solution."""
-SolveAll = Callable[[Sequence[StepModel]], Iterable[Solution | Unsolvable]]
+Pending = Generator[Wanted, None, Result]
+"""Work that stops to yield each step for which it needs a solution."""
+SolveAll = Callable[[Sequence[StepModel], int | None], Iterable[Solution | Unsolvable]]
 
 _SIDE_BY_SIDE = 128
-"""Enough to keep a cluster busy. It bounds the cycles that are held in memory."""
+"""This is enough to keep a cluster busy. It bounds the cycles that are held in memory."""
 
 
 def fingerprint(model: StepModel) -> bytes:
-    """Of what a solver is given, in which Facilities outside the step have no terms."""
+    """A digest of what a solver is given, in which Facilities outside the step have no terms.
+
+    The equations take far longer to digest than the rest, and a search changes only the rest.
+    """
+    blank = (evolve(e, min_stable_mw=ZERO, floor_mw=ZERO, ceiling_mw=ZERO) for e in model.entities)
+    frame = _frame(evolve(model, entities=blank, equations=()), tuple(map(Same, model.equations)))
+    ranges = [
+        (watts(e.min_cont_range_mw), watts(e.floor_mw), watts(e.ceiling_mw)) for e in model.entities
+    ]
+    return sha256(frame + repr((ranges, model.shortfall)).encode()).digest()
+
+
+@lru_cache(maxsize=256)
+def _frame(blank: StepModel, equations: tuple[Same[ConstraintEquation], ...]) -> bytes:
     digest = sha256()
-    for value in attrs.astuple(StepProblem.of(model), recurse=False):
+    problem = StepProblem.of(evolve(blank, equations=[same.value for same in equations]))
+    for value in attrs.astuple(problem, recurse=False):
         if isinstance(value, np.ndarray):
             digest.update(repr(value.shape).encode() + value.tobytes())
         else:
@@ -35,54 +66,64 @@ def fingerprint(model: StepModel) -> bytes:
 
 
 class _Unknown(Exception):
-    def __init__(self, model: StepModel) -> None:
-        self.model = model
+    def __init__(self, wanted: Wanted) -> None:
+        self.wanted = wanted
 
 
 class Solutions:
-    """Those that the ledger recorded, and those that the study has found so far."""
+    """Holds the solutions that the ledger recorded, and those that the study has found so far."""
 
     def __init__(self, recorded: Iterable[Run], solve_all: SolveAll) -> None:
-        self._known: dict[bytes, Solution | Unsolvable] = {
-            fingerprint(run.model): run.solution for run in recorded
+        self._known: dict[tuple[bytes, int | None], Solution | Unsolvable] = {
+            (fingerprint(run.model), None): run.solution for run in recorded
         }
         self._solve_all = solve_all
         self.solved = 0
         """How many steps went to the solver."""
 
-    def use(self, decide: Callable[[Callable[[StepModel], Solution]], Result]) -> Pending[Result]:
+    def use(
+        self,
+        decide: Callable[[Callable[[StepModel], Solution]], Result],
+        scenarios: int | None = None,
+    ) -> Pending[Result]:
         """Call a pure function again and again, until every solution that it asks for is known."""
         while True:
             try:
-                return decide(self._look_up)
+                return decide(partial(self._look_up, scenarios))
             except _Unknown as unknown:
-                model = unknown.model
-            yield model
+                wanted = unknown.wanted
+            yield wanted
 
-    def complete(self, work: Iterable[Pending[Result]]) -> list[Result]:
+    def complete(
+        self, work: Iterable[Pending[Result]], at_once: int = _SIDE_BY_SIDE
+    ) -> list[Result]:
         """Take each piece as far as it can go, solve what they all wait for, and repeat."""
         queue = enumerate(work)
         waiting: list[tuple[int, Pending[Result]]] = []
         done: dict[int, Result] = {}
-        while active := [*waiting, *islice(queue, _SIDE_BY_SIDE - len(waiting))]:
-            waiting, wanted = [], {}
+        while active := [*waiting, *islice(queue, at_once - len(waiting))]:
+            waiting = []
+            by_count: dict[int | None, dict[bytes, StepModel]] = defaultdict(dict)
             for place, pending in active:
                 try:
-                    model = next(pending)
+                    wanted = next(pending)
                 except StopIteration as finished:
                     done[place] = finished.value
                 else:
                     waiting.append((place, pending))
-                    wanted[fingerprint(model)] = model
-            if wanted:
-                self._known.update(zip(wanted, self._solve_all([*wanted.values()]), strict=True))
-                self.solved += len(wanted)
+                    by_count[wanted.scenarios][wanted.fingerprint] = wanted.model
+            for count, models in by_count.items():
+                found = self._solve_all([*models.values()], count)
+                self._known.update(zip(((key, count) for key in models), found, strict=True))
+                self.solved += len(models)
         return [done[place] for place in sorted(done)]
 
-    def _look_up(self, model: StepModel) -> Solution:
-        match self._known.get(fingerprint(model)):
+    def _look_up(self, scenarios: int | None, model: StepModel) -> Solution:
+        # A shortfall has one scenario, whatever is asked for (6.2.1).
+        wanted = Wanted(model, None if model.shortfall else scenarios, fingerprint(model))
+        match self._known.get((wanted.fingerprint, wanted.scenarios)):
             case None:
-                raise _Unknown(model)
+                raise _Unknown(wanted)
             case Unsolvable() as unsolvable:
                 raise unsolvable.with_traceback(None)
             case solution:

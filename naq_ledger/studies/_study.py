@@ -1,30 +1,41 @@
-"""Finds a study's base in a case or a ledger, and puts an engine to work on its variants."""
+"""Puts an engine to work on the variants of a case or of a recorded cycle."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
+from functools import cache
 from itertools import product
 from math import prod
 from os import PathLike
 from pathlib import Path
 
-from adapters.presentation.cycle.cautions import input_cautions
-from adapters.presentation.studies import run_cautions
+from attrs import evolve
+
+from adapters.presentation.studies.cautions import (
+    WORDING,
+    change_cautions,
+    run_cautions,
+    stranded_augmentation,
+)
+from adapters.presentation.studies.remarks import ESTIMATED, headroom_remarks
 from domain.cycle.state import Cycle
 from domain.errors import Refused, Unsolvable
 from domain.formulation.state import STREAM_PREFIX
 from domain.ledger import Ledger
 from domain.step.model import StepModel
-from domain.step.results import Solution
+from domain.step.results import BatchPlan, Solution
 from domain.studies.amounts import MOST_VARIANTS
-from domain.studies.base import Base
-from domain.studies.changes import Bus, Change, NewFacility, megawatts
+from domain.studies.changes import Add, Change, NewFacility, megawatts
 from domain.studies.effects import Variant
-from domain.studies.explorer import Explorer, Headroom
+from domain.studies.explorer import Explorer, Reading
+from domain.studies.headroom import Headroom
+from domain.studies.locations import Bus
+from domain.studies.odds import Odds
 from naq_ledger._engine import Engine
 from naq_ledger._ledgers import AsOf, position_of
-from naq_ledger._progress import Progress
-from naq_ledger.cycle._commands import CasePath, imagine_opened
-from naq_ledger.cycle._records import find_cycle, load_cycle, recorded_years, superseded_reliance
+from naq_ledger.cycle._commands import CasePath
+from naq_ledger.studies._bases import case_base, recorded_base
+
+Variants = Iterable[Iterable[Change]]
 
 
 def grid(*axes: Iterable[Change]) -> list[tuple[Change, ...]]:
@@ -57,13 +68,14 @@ class Study:
             if ledger is None:
                 raise Refused(f"A study of cycle {base} needs the ledger that holds it.")
             self._until = position_of(ledger, as_of)
-            self._base = _recorded_base(ledger, base, self._until, engine.progress)
+            self._base = recorded_base(ledger, base, self._until, engine.progress)
         elif as_of is not None:
-            raise Refused("--as-of is for a recorded cycle. Give its year in place of the case.")
+            problem = "A case has no past to read. Give a recorded cycle's year in its place."
+            raise Refused(problem, code="case_has_no_past")
         else:
-            self._base = _case_base(ledger, base, engine.progress)
-        self._explorer = Explorer(self._base, self._solve_all, run_cautions)
-        self._warned = False
+            self._base = case_base(ledger, base, engine.progress)
+        self._explorer = Explorer(self._base, self._solve_all, engine.solve, WORDING)
+        self._warn = cache(engine.progress.warn)  # each is said once
 
     @property
     def cycle(self) -> int:
@@ -74,29 +86,46 @@ class Study:
         """So far. Steps taken from the ledger or from another variant do not count."""
         return self._explorer.steps_solved
 
-    def run(self, variants: Iterable[Iterable[Change]]) -> list[Variant]:
+    def run(self, variants: Variants) -> list[Variant]:
         """Decide the whole cycle for each variant. One that is unsolvable has a `problem`."""
-        found = self._explorer.variants([tuple(changes) for changes in variants])
-        self._warn_of_base()
+        found = self._explorer.variants(self._cautioned(variants))
+        self._warn_of_results(found)
         return found
+
+    def seeds(self, count: int, variants: Variants = ((),)) -> list[Odds]:
+        """Decide each variant, selection included, under the cycle's own seed and the next ones."""
+        return self._explorer.odds(self._cautioned(variants), count)
+
+    def readings(self, variants: Variants = ((),)) -> list[Reading]:
+        """Decide each variant under each alternative reading, one at a time."""
+        return self._explorer.readings(self._cautioned(variants))
 
     def headroom(
         self,
         facilities: Iterable[NewFacility],
-        variants: Iterable[Iterable[Change]] = ((),),
+        variants: Variants = ((),),
         *,
         precision_mw: Decimal | float | str = 1,
         up_to_mw: Decimal | float | str | None = None,
+        confirm: bool | None = True,
     ) -> list[Headroom]:
-        """The largest size at which each Facility, added alone, gets a NAQ equal to its CRC."""
+        """The largest size at which each Facility, added alone, gets a NAQ equal to its CRC.
+
+        Without `confirm` the answers are estimates. None confirms them unless that takes long.
+        """
+        facilities, grid = list(facilities), [tuple(changes) for changes in variants]
+        self._cautioned([Add(new, 1), *changes] for new in facilities for changes in grid)
         found = self._explorer.headrooms(
             facilities,
-            [tuple(changes) for changes in variants],
+            grid,
             megawatts(precision_mw),
             None if up_to_mw is None else megawatts(up_to_mw),
+            confirm=confirm,
         )
-        self._warn_of_base()
-        return found
+        self._warn_of_results([room.variant for room in found])
+        if not all(room.confirmed for room in found):
+            self._warn(f"The headrooms are {ESTIMATED}, and are not confirmed.")
+        return [evolve(room, note="; ".join(headroom_remarks(room))) for room in found]
 
     def bus(
         self,
@@ -143,42 +172,30 @@ class Study:
                 f"the network model does not give, such as {missing[0]}."
             )
 
-    def _solve_all(self, models: Sequence[StepModel]) -> Iterator[Solution | Unsolvable]:
-        found = self._engine.explore(models, self._base.cycle.rule_book.batches)
+    def _solve_all(
+        self, models: Sequence[StepModel], scenarios: int | None
+    ) -> Iterator[Solution | Unsolvable]:
+        plan = BatchPlan.exactly(scenarios) if scenarios else self._base.cycle.rule_book.batches
         before = self.steps_solved
-        for done, solution in enumerate(found, before + 1):
+        for done, solution in enumerate(self._engine.explore(models, plan), before + 1):
             self._engine.progress.advanced("the study's steps", done, before + len(models))
             yield solution
 
-    def _warn_of_base(self) -> None:
-        if self._warned:
-            return
-        self._warned = True
-        base, warn = self._explorer.unchanged, self._engine.progress.warn
+    def _cautioned(self, variants: Variants) -> list[tuple[Change, ...]]:
+        """Warns of the changes first, so that a long study can be stopped and put right."""
+        listed = [tuple(changes) for changes in variants]
+        for changes in listed:
+            for caution in change_cautions(changes, self._base.cycle.inputs):
+                self._warn(caution)
+        return listed
+
+    def _warn_of_results(self, variants: Sequence[Variant]) -> None:
+        base = self._explorer.unchanged
         if isinstance(base, Cycle):
             for caution in run_cautions(base):
-                warn(f"The base: {caution}")
+                self._warn(f"The base: {caution}")
         else:
-            warn(f"The base cannot be solved, so there is nothing to compare with. {base}")
-
-
-def _recorded_base(ledger: Ledger, year: int, until: int | None, progress: Progress) -> Base:
-    cycle = load_cycle(ledger, year, until)
-    if not cycle.revision.carried.position:
-        raise Refused(f"Position {until} is part-way through the inputs of cycle {year}.")
-    for warning in (*input_cautions(cycle.revision), *superseded_reliance(ledger, cycle, until)):
-        progress.warn(warning)
-    return Base(cycle, tuple(cycle.runs))
-
-
-def _case_base(ledger: Ledger | None, case: CasePath, progress: Progress) -> Base:
-    cycle = imagine_opened(case, ledger)
-    year, carried = cycle.year, cycle.revision.carried.event
-    if ledger and year - 1 in recorded_years(ledger) and carried.from_cycle is None:
-        progress.warn(f"Cycle {year - 1} is not finished, so the history is the case's own.")
-    for warning in input_cautions(cycle.revision):
-        progress.warn(warning)
-    recorded = ledger and find_cycle(ledger, year)
-    if recorded and recorded.rule_book.batches == cycle.rule_book.batches:
-        return Base(cycle, tuple(recorded.runs))
-    return Base(cycle)
+            self._warn(f"The base cannot be solved, so there is nothing to compare with. {base}")
+        for variant in variants:
+            for caution in stranded_augmentation(variant):
+                self._warn(caution)

@@ -1,38 +1,62 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from domain.studies.search import Largest, largest_passing
+from domain.studies.search import Search, Trial
 
 
-def search(passing, top):
-    tried = []
+def finish(work):
+    try:
+        next(work)
+    except StopIteration as finished:
+        return finished.value
 
-    def passes(size):
+
+def attempt(trial, tried):
+    def one(size):
         tried.append(size)
-        return size in passing
+        return trial(size)
         yield
 
-    try:
-        next(largest_passing(passes, top))
-    except StopIteration as finished:
-        return finished.value, tried
+    return one
 
 
-@given(st.integers(0, 5000), st.integers(1, 4096))
-def test_a_single_limit_is_found_exactly_in_few_tries(limit, top):
-    found, tried = search(range(limit + 1), top)
-    assert found == Largest(min(limit, top), ())
-    assert len(tried) <= 13 + 3
+def ramp(limit, per_step):
+    """The share of scenarios that hold the Facility down passes 5% just above the limit."""
+    return lambda size: Trial(size <= limit, max(0, min(1, 0.05 + (size - limit - 0.5) * per_step)))
 
 
-@given(st.sets(st.integers(1, 40)), st.integers(1, 40))
-def test_whatever_passes_the_answer_passes_and_the_next_size_does_not(passing, top):
-    found, _ = search(passing, top)
-    assert found.size == 0 or found.size in passing
-    assert found.size == top or found.size + 1 not in passing
-    assert passing.isdisjoint(found.failed_below)
+@given(st.integers(0, 5000), st.integers(1, 4096), st.integers(1, 4096))
+def test_a_sharp_limit_is_located_exactly_and_then_settled_by_two_tries(limit, top, start):
+    search, rough, full = Search(top), [], []
+    guess = finish(search.locate(attempt(ramp(limit, 1), rough), start))
+    assert finish(search.settle(attempt(ramp(limit, 1), full), guess)) == guess == min(limit, top)
+    assert len(rough) <= 2 * 12 + 1
+    assert len(full) <= 2
 
 
-def test_a_gap_among_small_sizes_is_reported_and_not_taken_for_the_limit():
-    found, _ = search({*range(1, 20), *range(60, 101)}, 1000)
-    assert found == Largest(100, (25, 50))
+@given(st.integers(200, 900), st.integers(-25, 25))
+def test_a_gradual_limit_that_the_sample_misplaces_is_settled_in_four_tries(limit, error):
+    search, full = Search(4000), []
+    rough = attempt(ramp(limit + error, 0.0005), [])
+    guess = finish(search.settle(rough, finish(search.locate(rough, 4000))))
+    assert guess == limit + error
+    assert finish(search.settle(attempt(ramp(limit, 0.0005), full), guess)) == limit
+    assert len(full) <= 4
+
+
+@given(st.dictionaries(st.integers(1, 40), st.floats(0, 1)), st.integers(1, 40), st.integers(0, 40))
+def test_whatever_passes_the_answer_passes_and_the_next_size_does_not(shares, top, guess):
+    def trial(size):
+        assert 1 <= size <= top
+        return Trial(shares.get(size, 1) <= 0.3, shares.get(size))
+
+    search, tried = Search(top), []
+    finish(search.locate(attempt(trial, []), top))
+    found = finish(search.settle(attempt(trial, tried), min(guess, top)))
+    assert found == 0 or (found in tried and trial(found).passes)
+    assert found == top or (found + 1 in tried and not trial(found + 1).passes)
+
+
+def test_a_gap_among_small_sizes_is_not_taken_for_the_limit():
+    passing = {*range(1, 20), *range(60, 101)}
+    assert finish(Search(1000).locate(attempt(lambda n: Trial(n in passing), []), 1000)) == 100

@@ -5,7 +5,7 @@ import pytest
 import naq_ledger
 from domain.step.ports import SolverFailure
 from naq_ledger.studies import Like, Limit, NewFacility, Study, grid
-from tests.builders import QUEUE, QUEUE_LINE, facility
+from tests.builders import QUEUE, QUEUE_LINE, facility, read_table
 
 # A holds 100 MW, so the line has 50.25 MW to spare: 62.8125 MW of plant beside A.
 PLANT = {"A": facility(100, 100), "FAR": facility(50, 50)}
@@ -72,3 +72,46 @@ def test_a_solver_that_gives_up_is_not_taken_for_a_limit(case):
 def test_a_search_that_makes_no_sense_is_refused(study, options):
     with pytest.raises(naq_ledger.Refused, match="precision"):
         study(PLANT, [LINE]).headroom([BESIDE_A], **options)
+
+
+def test_the_limiting_equation_is_the_one_that_a_larger_facility_breaks(study):
+    lines = ["A + FAR <= 400", LINE, "A <= 170"]
+    beside, away = study(PLANT, lines).headroom([BESIDE_A, FAR_AWAY], up_to_mw=1000)
+    assert (beside.headroom_mw, beside.limiting_equation, beside.new_limit) == (62, "E2", False)
+    assert (away.headroom_mw, away.limiting_equation) == (250, "E1")
+
+
+# Some of these run in each scenario, so the room that they leave varies almost smoothly.
+FLEET = {f"G{n}": facility(*[f"{20 + n * n * 0.37:.2f}"] * 2) for n in range(14)}
+CROWDED = " + ".join(f"{1 - n / 40}*G{n}" for n in range(0, 14, 2)) + " <= 330"
+NEWCOMER = NewFacility("X", Like("G0"))
+
+
+def test_a_confirmed_headroom_gets_its_crc_in_a_full_study_and_one_step_more_does_not(
+    study, determined
+):
+    (room,) = study(FLEET, [CROWDED], peak=380).headroom([NEWCOMER], precision_mw="0.5")
+    assert room.confirmed
+
+    def shortfall(mw):
+        plant = FLEET | {"X": facility(mw, status="committed")}
+        return mw - determined(plant, [f"X + {CROWDED}"], peak=380)["X"]
+
+    assert shortfall(room.headroom_mw) == 0 < shortfall(room.headroom_mw + Decimal("0.5"))
+
+
+def test_an_estimate_solves_no_step_of_its_own_in_full_and_says_that_it_is_one(
+    naq, case, monkeypatch
+):
+    explore, most = naq_ledger.Engine.explore, set()
+
+    def watched(engine, models, plan):
+        if any(entity.facility == "CANDIDATE" for model in models for entity in model.entities):
+            most.add(plan.maximum)
+        return explore(engine, models, plan)
+
+    monkeypatch.setattr("naq_ledger.Engine.explore", watched)
+    study = ("study", case(FLEET, [CROWDED], peak=380), "--like", "G0", "--headroom")
+    result = naq(*study, "--estimate", "--format", "csv")
+    assert (most, read_table(result.stdout)[0]["confirmed"]) == ({300, 3000}, "no")
+    assert "are not confirmed" in result.stderr

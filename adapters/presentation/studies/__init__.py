@@ -1,0 +1,1 @@
+"""Words the results of what-if studies."""

@@ -1,0 +1,1 @@
+"""Reads the figures that a cycle is compared with."""

@@ -1,0 +1,74 @@
+"""Compares a recorded cycle with figures that someone else published."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from os import PathLike
+from pathlib import Path
+
+from attrs import evolve
+
+from adapters.presentation.studies.cautions import WORDING
+from adapters.presentation.studies.remarks import comparison_remarks
+from adapters.presentation.wording import counted
+from adapters.studies.published import read_published
+from domain.audit.close_calls import close_calls
+from domain.cycle.commands import require_finished
+from domain.cycle.state import Cycle
+from domain.ledger import Ledger
+from domain.market import capacity_year
+from domain.studies import effects
+from domain.studies.published import Compared, set_beside
+from naq_ledger._engine import Engine
+from naq_ledger._ledgers import AsOf, position_of
+from naq_ledger._progress import Progress
+from naq_ledger.cycle._records import load_cycle
+from naq_ledger.studies._bases import warn_of_inputs
+from naq_ledger.studies._study import Study
+
+
+def compare_published(
+    ledger: Ledger,
+    cycle: int,
+    file: str | PathLike[str],
+    *,
+    readings_with: Engine | None = None,
+    as_of: AsOf = None,
+    progress: Progress | None = None,
+) -> list[Compared]:
+    """A row for each Facility of the cycle or the file. Nothing is recorded.
+
+    Given an engine, it tries each alternative reading on whatever is unexplained.
+    """
+    progress = progress or Progress()
+    until = position_of(ledger, as_of)
+    recorded = load_cycle(ledger, cycle, until)
+    require_finished(recorded)
+    published = read_published(Path(file), capacity_year(cycle), recorded.inputs.by_name)
+    if published.blank_rows:
+        progress.note(f"Left out {counted(published.blank_rows, 'row')} without a figure")
+    if published.are_capacity_credits:
+        progress.warn(
+            "These figures are Capacity Credits, which stand in for NAQs. A Facility that was "
+            "assigned fewer than its NAQ shows as a difference."
+        )
+    ours = effects.compare((), recorded, None, WORDING).effects
+    sides = ours, published.figures_mw, dict(_close_selections(recorded))
+    rows = set_beside(*sides)
+    if readings_with and any(row.unexplained for row in rows):
+        readings = Study(cycle, readings_with, ledger, as_of=as_of).readings()
+        for reading in readings:
+            if problem := reading.variant.problem:
+                progress.warn(f"The cycle has no solution under {reading.name}. {problem}")
+        rows = set_beside(*sides, readings)
+    else:
+        warn_of_inputs(ledger, recorded, until, progress)
+    return [evolve(row, note="; ".join(comparison_remarks(row))) for row in rows]
+
+
+def _close_selections(cycle: Cycle) -> Iterator[tuple[str, Decimal]]:
+    """Each whole Facility that was nearly selected or left out, with the low end of its result."""
+    for stage in cycle.stages:
+        for name in close_calls(cycle, stage):
+            if not (entity := stage.revision.entities[name]).upgrade:
+                result = next(r for r in stage.runs[0].solution.results if r.entity == name)
+                yield entity.facility, result.interval_low_mw
