@@ -33,6 +33,19 @@ def unguarded(file):
             database.execute(trigger["sql"])
 
 
+def tamper(location, statement):
+    """Runs a statement on either store, as its owner could, and leaves the triggers alone."""
+    if "://" in str(location):
+        import psycopg
+
+        with psycopg.connect(location) as database:
+            database.execute("SET LOCAL session_replication_role = replica")
+            database.execute(statement)
+    else:
+        with unguarded(location) as database:
+            database.execute(statement)
+
+
 def rechain(database, start=1, stop=10**6):
     previous = "0" * 64
     for row in database.execute("SELECT * FROM events ORDER BY position").fetchall():

@@ -51,6 +51,11 @@ def test_a_date_takes_in_its_whole_day_in_awst(market):
     assert positions(log(market.ledger, as_of="2024-09-29"))[-1] == opened
 
 
+def test_the_log_is_read_a_page_at_a_time_in_either_direction(eventful):
+    assert [entry.position for entry in log(eventful, since=5, first=3)] == [5, 6, 7]
+    assert [entry.position for entry in log(eventful, as_of=5, last=3)] == [3, 4, 5]
+
+
 def test_one_event_is_shown_with_its_hashes_and_whole_payload(eventful):
     (entry,) = log(eventful, types=["indicative_naq_lapsed"])
     shown = show_event(eventful, entry.position)
