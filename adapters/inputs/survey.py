@@ -99,7 +99,7 @@ class Survey:
     def _add_file(self, name: str, path: Path) -> None:
         try:
             with path.open("rb") as stream:
-                self.files += _contents(Found(name, path), stream)
+                self.files += contents(Found(name, path), stream)
         except OSError as error:
             self.files.append(Found(name, path, problem=f"cannot be read: {error.strerror}"))
 
@@ -146,7 +146,7 @@ def _first_sheet(path: Path) -> list[list[str]]:
     return []
 
 
-def _contents(found: Found, stream: IO[bytes]) -> list[Found]:
+def contents(found: Found, stream: IO[bytes]) -> list[Found]:
     """The file itself, or those in it if it is an archive."""
     start = stream.read(_OPENING_BYTES)
     if not start.startswith(_ZIP_MARK):
@@ -179,7 +179,7 @@ def _members(found: Found, archive: ZipFile) -> Iterator[Found]:
     for member in members:
         name = found.name if len(members) == 1 else f"{found.name}/{member.filename}"
         with archive.open(member) as stream:
-            yield from _contents(Found(name, found.path, (*found.members, member.filename)), stream)
+            yield from contents(Found(name, found.path, (*found.members, member.filename)), stream)
 
 
 def _unzipped(archive: ZipFile, member: ZipInfo) -> bytes:

@@ -4,12 +4,13 @@ import io
 from collections.abc import Iterator
 from functools import partial
 from itertools import dropwhile, islice
-from zipfile import BadZipFile, ZipFile
+from pathlib import Path
 
 from attrs import frozen
 
 from adapters.inputs.listening import input_warnings
 from adapters.inputs.sheet import Record, Unreadable
+from adapters.inputs.survey import Found, Unzipper, contents
 from adapters.inputs.text import open_text, text_sheet
 from adapters.inputs.workbook import Workbook, is_workbook
 from domain.errors import NotFound
@@ -54,7 +55,7 @@ def input_page(
             heading = list(islice(records, 1))
             near = dropwhile(lambda record: record[0] < (row or 0) - _ROWS_ABOVE, records)
             shown = heading + list(islice(near, ROWS_A_PAGE + 1))
-    except (Unreadable, BadZipFile):
+    except Unreadable:
         return page(
             sheets, sheet, row, Table(("row",), ()), None, "This file cannot be shown as rows."
         )
@@ -70,11 +71,11 @@ def input_page(
 def _records(
     file: str, content: bytes, sheet: str | None
 ) -> tuple[tuple[str, ...], str | None, Iterator[Record]]:
-    if file.lower().endswith(".zip"):
-        archive = ZipFile(io.BytesIO(content))
-        members = tuple(name for name in archive.namelist() if not name.endswith("/"))
-        member = _chosen(file, members, sheet)
-        return members, member, _records(member, archive.read(member), None)[2]
+    inside = contents(Found(file, Path(file)), io.BytesIO(content))
+    if members := {found.name: found for found in inside if found.members}:
+        member = members[_chosen(file, tuple(members), sheet)]
+        unzipped = Unzipper().content(member, content)
+        return tuple(members), member.name, _records(member.members[-1], unzipped, None)[2]
     if is_workbook(content):
         workbook = Workbook(file, content)
         title = _chosen(file, tuple(workbook.titles), sheet)

@@ -23,6 +23,7 @@ from domain.trace import Trace
 from naq_ledger import audit
 from naq_ledger._ledgers import AsOf, position_of
 from naq_ledger._streams import cycle_year
+from naq_ledger.approvals import list_approvers
 from naq_ledger.audit._fds import FDS
 from naq_ledger.cycle._doubts import cycle_alerts
 from naq_ledger.cycle._trace import LedgerEvidence
@@ -57,7 +58,8 @@ class Reader:
             self._ledger.event_at(self.position).hash if self.position else "",
             tuple(map(_records.cycle_row, self._cycles)),
             tuple(_records.record_rows(self._streams)),
-            *_records.approvals(self._ledger, self._streams, self.position),
+            tuple(each.name for each in list_approvers(self._ledger, as_of=self.position)),
+            tuple(_records.approval_rows(self._ledger, self._streams, self.position)),
         )
 
     def cycle(self, year: int) -> _cycles.CyclePage:

@@ -7,10 +7,12 @@ from attrs import frozen
 
 from adapters.ledger.store import SqlLedger
 from domain.cycle.state import STREAM_PREFIX, Cycle
+from domain.issuing.approvals import STREAM_PREFIX as APPROVALS
 from domain.quantities import at_least_3_places
 from domain.recording import Recording
 from naq_ledger._registry import subject_of
 from naq_ledger._streams import require_subject
+from naq_ledger.approvals import list_approvals
 from naq_ledger.audit import RecordedFile, list_inputs
 from naq_ledger.explore._tables import Table
 
@@ -36,8 +38,10 @@ class ApprovalRow:
     stream: str
     approver: str
     approved_position: int
+    scope: str
     state: str
-    """It is `current`, or `void` after an amendment."""
+    """It is `current`, or `void` for the reason given."""
+    reason: str | None
     event: int
 
 
@@ -94,7 +98,7 @@ def record_page(ledger: SqlLedger, name: str, until: int) -> RecordPage:
     )
 
 
-def approvals(
-    ledger: SqlLedger, streams: list[str], until: int
-) -> tuple[tuple[str, ...], tuple[ApprovalRow, ...]]:
-    return (), ()
+def approval_rows(ledger: SqlLedger, streams: list[str], until: int) -> Iterator[ApprovalRow]:
+    for stream in (s.removeprefix(APPROVALS) for s in streams if s.startswith(APPROVALS)):
+        for a in list_approvals(ledger, stream, as_of=until):
+            yield ApprovalRow(stream, a.approver, a.position, a.scope, a.state, a.reason, a.event)

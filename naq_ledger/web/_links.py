@@ -34,7 +34,8 @@ class Links:
     def source(self, sha256: str, source: Any = None) -> str:
         if source is None:
             return self.to("inputs", sha256)
-        return self.to("inputs", sha256, sheet=source.sheet, row=source.row) + "#marked"
+        member = source.file if "/" in source.file else None  # it may lie inside an archive
+        return self.to("inputs", sha256, sheet=source.sheet or member, row=source.row) + "#marked"
 
     def cell(self, column: str, row: Mapping[str, Any], year: int | None) -> str | None:
         """Where a table's cell leads, by the name of its column."""

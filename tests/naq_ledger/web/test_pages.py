@@ -9,8 +9,10 @@ import sqlite3
 from contextlib import closing
 from urllib.parse import quote
 
+import psycopg
 import pytest
 from openpyxl import load_workbook
+from sqlalchemy import make_url
 
 import naq_ledger
 from tests.builders import facility, read_table
@@ -178,6 +180,37 @@ def test_it_follows_a_cycle_that_is_running_on_either_store(location, client_of,
         naq_ledger.advance_cycle(ledger, 2024, engine)
         seen.append(client.get("/api/v1/cycles/2024/naqs").json()[0]["naq_mw"])
     assert seen == [60, 60, 100]
+
+
+def test_it_needs_no_more_than_select(new_postgresql, client_of, market, engine):
+    owner = new_postgresql()
+    ledger = naq_ledger.open_ledger(owner, write=True)
+    naq_ledger.run_cycle(ledger, market.case({"A": facility(9)}), engine)
+    with psycopg.connect(owner) as connection:
+        (schema,) = connection.execute("SELECT current_schema()").fetchone()
+        connection.execute(
+            f"CREATE ROLE explorer LOGIN; GRANT USAGE ON SCHEMA {schema} TO explorer; "
+            f"GRANT SELECT ON ALL TABLES IN SCHEMA {schema} TO explorer"
+        )
+    client = client_of(make_url(owner).set(username="explorer").render_as_string(False))
+    assert "It verifies" in client.get("/").text
+    assert client.get("/api/v1/cycles/2024/facilities/A/trace").json()["root"]["value"] == 9
+
+
+def test_the_front_page_says_who_approved_what(market, client_of, tmp_path):
+    private, public = naq_ledger.integrity.generate_keys(tmp_path / "key.pem")
+    naq_ledger.approvals.name_approvers(market.ledger, {"Reviewing desk": public})
+    market.run({"A": facility(9)})
+    reviewer = naq_ledger.open_ledger(market.ledger.name, write=True, actor="reviewer")
+    with naq_ledger.input_warnings(lambda _: None):
+        approved = naq_ledger.approvals.approve(reviewer, 2024, private)
+    market.amend({"A": facility(8)})
+    client = client_of(market.ledger.name)
+    for query, state in [(f"?as_of={approved.event}", "current"), ("", "void")]:
+        (row,) = client.get(f"/api/v1/ledger{query}").json()["approvals"]
+        assert (row["stream"], row["approver"]) == ("cycle/2024", "Reviewing desk")
+        assert row["state"] == state
+    assert "without a current approval by Reviewing desk" in client.get("/").text
 
 
 def test_openapi_describes_each_route_as_it_answers(client):
