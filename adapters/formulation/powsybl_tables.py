@@ -1,0 +1,104 @@
+"""The tables of a pypowsybl network, which are in ohms, siemens, kV and MW, and its buses."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from attrs import define, field
+
+from adapters.formulation.grid import tidy
+from domain.formulation.naming import named_buses
+from domain.formulation.network import NetworkBus
+
+BASE_MVA = 100.0
+
+
+@define
+class Supplement:
+    """What a file says that pypowsybl leaves out, by pypowsybl's identifiers."""
+
+    numbers: dict[str, str] = field(factory=dict)
+    names: dict[str, str | None] = field(factory=dict)
+    circuits: dict[str, str] = field(factory=dict)
+    ratings_mva: dict[str, float] = field(factory=dict)
+    parallel: dict[str, int] = field(factory=dict)
+    multiples: dict[str, float] = field(factory=dict)
+    """A transformer's admittance, or an injection, is this many times what pypowsybl has."""
+    out_of_service: set[str] = field(factory=set)
+    open_windings: set[tuple[str, str]] = field(factory=set)
+    nameplates: bool = True
+    """Whether a transformer's rated power is a rating. In PSS/E it is only a base."""
+    remarks: list[str] = field(factory=list)
+
+
+class Tables:
+    """A node is a bus of pypowsybl's bus view, which closed switches have merged."""
+
+    def __init__(self, network: Any, supplement: Supplement) -> None:
+        self.network, self.supplement = network, supplement
+        self._levels = network.get_voltage_levels(all_attributes=True)
+        merged = network.get_buses()
+        self.node_of: dict[str, int] = {id_: node for node, id_ in enumerate(merged.index)}
+        self.kv: list[float] = self._levels["nominal_v"][merged["voltage_level_id"]].tolist()
+        """It holds each node's nominal voltage."""
+        points = list(self._points(merged))
+        rows = [
+            (
+                name,
+                supplement.numbers.get(key, key),
+                self._level_kv(row),
+                self.node_of.get(row.bus_id),
+            )
+            for key, name, row, _ in points
+        ]
+        self.buses = named_buses(rows, by_number=bool(supplement.numbers))
+        self._at: dict[str, NetworkBus] = {}
+        for (_, _, row, place), bus in zip(points, self.buses, strict=True):
+            for id_ in filter(None, (place, row.bus_id, row.voltage_level_id)):
+                self._at.setdefault(id_, bus)
+
+    def rows(self, table: str) -> Iterator[Any]:
+        rows = getattr(self.network, f"get_{table}")(all_attributes=True).itertuples()
+        return iter(rows)
+
+    def name(self, row: Any) -> str | None:
+        return self.supplement.names.get(row.Index, tidy(row.name))
+
+    def multiple(self, row: Any) -> float:
+        return self.supplement.multiples.get(row.Index, 1)
+
+    def node(self, row: Any, side: str = "") -> int | None:
+        """The node at one side of an element, or None where it is disconnected."""
+        given = self.supplement
+        if row.Index in given.out_of_service or (row.Index, side) in given.open_windings:
+            return None
+        return self.node_of.get(getattr(row, f"bus{side}_id"))
+
+    def bus(self, row: Any, side: str = "") -> NetworkBus:
+        """The bus at one side of an element, whether it is connected or not."""
+        columns = f"bus_breaker_bus{side}_id", f"bus{side}_id", f"voltage_level{side}_id"
+        found = (self._at.get(getattr(row, column)) for column in columns)
+        kv = self._levels["nominal_v"][getattr(row, columns[-1])]
+        return next(filter(None, found), NetworkBus(None, "open", "open", kv, None))
+
+    def new_node(self, kv: float) -> int:
+        """A star point, a boundary, or the open end of a line."""
+        self.kv.append(kv)
+        return len(self.kv) - 1
+
+    def _level_kv(self, row: Any) -> float:
+        return float(self._levels["nominal_v"][row.voltage_level_id])
+
+    def _points(self, merged: Any) -> Iterator[tuple[str, str | None, Any, str]]:
+        """Whatever the file names as a bus: its key, name and row, and its bus-breaker bus."""
+        named = set()
+        for row in self.rows("bus_breaker_view_buses"):
+            if self._levels["topology_kind"][row.voltage_level_id] == "BUS_BREAKER":
+                named.add(row.bus_id)
+                yield row.Index, tidy(row.name), row, row.Index
+        for row in self.rows("busbar_sections"):
+            named.add(row.bus_id)
+            key = row.Index.removeprefix(f"{row.voltage_level_id}_")
+            yield key, self.supplement.names.get(key, tidy(row.name)), row, row.bus_breaker_bus_id
+        for row in merged.assign(bus_id=merged.index).itertuples():
+            if row.Index not in named:
+                yield row.Index, tidy(row.name), row, ""
