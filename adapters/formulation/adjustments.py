@@ -1,7 +1,7 @@
 """The planner's alternative formulations (5.1.4, 5.1.7): adjustments.csv."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from attrs import evolve
 
@@ -12,7 +12,6 @@ from adapters.inputs.equations import ConditionCell, ExpressionCell
 from adapters.inputs.folder import Inputs
 from adapters.inputs.table import Row
 from domain.errors import suggestion
-from domain.formulation.commands import NetworkStudy, ThermalLimits
 from domain.formulation.inputs import (
     Adjustment,
     LoadFlowMethod,
@@ -20,9 +19,10 @@ from domain.formulation.inputs import (
     NonThermalLimit,
     ThermalLimit,
 )
+from domain.formulation.study import NetworkStudy
 
 _CHANGES = ("conversion_factor", "operating_margin_mw", "add_to_rhs", "coefficient")
-_PAIR = re.compile(r"[^{]*(?P<pair>\{(?P<contingency>.*?)\}-\[.*\])")
+_PAIR = re.compile(r"(?P<prefix>[^{]*)(?P<pair>\{(?P<contingency>.*?)\}-\[.*\])")
 
 
 class AdjustmentRow(Row):
@@ -38,45 +38,61 @@ class AdjustmentRow(Row):
 
 
 def read_adjustments(
-    files: Inputs, study: NetworkStudy | None, known: set[str] | None
-) -> list[Adjustment]:
-    """Without a study, whose other files have faults, only the cells are checked."""
+    files: Inputs, studies: Sequence[NetworkStudy], known: set[str] | None, networks: int
+) -> list[list[Adjustment]]:
+    """Gives each study's. Without studies, whose other files have faults, it only checks cells.
+
+    Of several networks, an ending applies to each that has its limit, and an identifier to one.
+    """
     table = files.table("adjustments", AdjustmentRow, required=False)
     require_facilities(files, table, ("add_to_rhs", "facility", "when"), known)
-    if study is None or not len(table):
-        return []
-    thermal = ThermalLimits(study.advice.thermal, study.network)
-    adjustments: list[Adjustment] = []
-    for row in table:
-        match = _PAIR.fullmatch(row.equation)
-        limits = _limits(study, thermal, match["contingency"]) if match else {}
-        if not match or (limit := limits.get(match["pair"])) is None:
-            hint = suggestion(match["pair"], limits) if match else ""
+    decided: list[list[Adjustment]] = [[] for _ in studies]
+    for row in table if studies else ():
+        match, endings, used = _PAIR.fullmatch(row.equation), set[str](), False
+        for study, earlier in zip(studies, decided, strict=True):
+            if not match or (networks > 1 and not _is_for(study.model, match["prefix"])):
+                continue
+            endings.update(limits := _limits(study, match["contingency"]))
+            if limit := limits.get(match["pair"]):
+                earlier.append(_checked(files, row, limit, study.model, earlier, known))
+                used = True
+        if not used and len(studies) >= networks:
+            hint = suggestion(match["pair"], endings) if match else ""
             problem = "expected a limit's identifier, or its ending {contingency}-[monitored]"
             files.fault(row.source, "equation", f"{problem}, found {row.equation}.{hint}")
-            continue
-        adjustment = evolve(Adjustment(**dict(row)), equation=limit.id_in(study.model))
-        if row.facility in (known or set()) - {f.name for f in study.model.facilities}:
-            files.fault(row.source, "facility", f"{row.facility} has no CRC or retires: no term")
-        if row.factors_at_limit and (why := _why_not_at_limit(adjustment, limit, study.model)):
-            files.fault(row.source, "factors_at_limit", why)
-        earlier = [other for other in adjustments if other.equation == adjustment.equation]
-        for column, problem in _problems(adjustment, limit, earlier):
-            files.fault(row.source, column, problem)
-        adjustments.append(adjustment)
-    return adjustments
+    return decided
 
 
-def _limits(
-    study: NetworkStudy, thermal: ThermalLimits, contingency: str
-) -> Mapping[str, ThermalLimit | NonThermalLimit]:
+def _is_for(model: NetworkModel, prefix: str) -> bool:
+    return not prefix.startswith("RCM-") or prefix.startswith(f"{model.constraint_set}-")
+
+
+def _checked(
+    files: Inputs,
+    row: AdjustmentRow,
+    limit: ThermalLimit | NonThermalLimit,
+    model: NetworkModel,
+    decided: Sequence[Adjustment],
+    known: set[str] | None,
+) -> Adjustment:
+    adjustment = evolve(Adjustment(**dict(row)), equation=limit.id_in(model))
+    if row.facility in (known or set()) - {f.name for f in model.facilities}:
+        files.fault(row.source, "facility", f"{row.facility} has no CRC or retires: no term")
+    if row.factors_at_limit and (why := _why_not_at_limit(adjustment, limit, model)):
+        files.fault(row.source, "factors_at_limit", why)
+    earlier = [other for other in decided if other.equation == adjustment.equation]
+    for column, problem in _problems(adjustment, limit, earlier):
+        files.fault(row.source, column, problem)
+    return adjustment
+
+
+def _limits(study: NetworkStudy, contingency: str) -> Mapping[str, ThermalLimit | NonThermalLimit]:
     """The limits after a contingency, by the endings of their identifiers."""
     limits: list[ThermalLimit | NonThermalLimit] = [
         limit for limit in study.advice.non_thermal if limit.applicable
     ]
     if contingency in study.contingencies:
-        places = thermal.after(study.contingencies[contingency]).values()
-        limits += (evolve(thermal.limits[place], contingency=contingency) for place in places)
+        limits += study.limits.advice(study.contingencies[contingency]).values()
     return {"{" + limit.id_in(study.model).partition("{")[2]: limit for limit in limits}
 
 

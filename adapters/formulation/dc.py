@@ -9,7 +9,7 @@ from scipy.sparse.linalg import splu
 from adapters.formulation.system import System
 from domain.arrays import Floats
 from domain.formulation.network import Contingency
-from domain.formulation.ports import Failure, NoLoadFlow, Sensitivities
+from domain.formulation.ports import Failure, Islanded, NoLoadFlow, Sensitivities
 
 
 class DcLoadFlow:
@@ -23,7 +23,7 @@ class DcLoadFlow:
 class DcSolution:
     def __init__(self, system: System, contingency: Contingency) -> None:
         self._system, grid = system, system.grid
-        topology = system.topology(contingency)
+        self._topology = topology = system.topology(contingency)
         # A purely resistive branch is refused in a DC study. This lets DC start the AC load flow.
         reactance = np.where(grid.reactance == 0, 1 / np.abs(grid.mutual[::2]), grid.reactance)
         susceptance = topology.closed * np.repeat(grid.base_mva / reactance, 2)
@@ -38,14 +38,16 @@ class DcSolution:
         except RuntimeError:
             raise NoLoadFlow(Failure.DOES_NOT_CONVERGE, "its reactances cancel out.") from None
         shifted = susceptance * np.column_stack([-grid.shift, grid.shift]).ravel()
-        supply = system.supply_mva.real - topology.shunts.real * grid.base_mva
-        self.scaled_load_mw = float(supply.sum())
-        injection = supply - self.scaled_load_mw * system.demand.real
+        injection = topology.injection_mva(system.dispatch_mw, system.lossless_load_mw).real
+        injection -= topology.shunts.real * grid.base_mva
         self.angles = self._angles(injection - at_node.T @ shifted)
         self._flow_mw = self._by_angle @ self.angles + shifted
 
+    def islanded(self) -> Islanded | None:
+        return self._topology.islanded()
+
     def sensitivities(self, ends: Sequence[int]) -> Sensitivities:
-        changes = np.column_stack([self._system.placement, -self._system.demand.real])
+        changes = np.column_stack([self._topology.placement, -self._topology.demand.real])
         factors = self._by_angle[np.array(ends, np.int64)] @ self._angles(changes)
         return Sensitivities(self._flow_mw[list(ends)], factors[:, :-1], factors[:, -1])
 

@@ -1,15 +1,18 @@
 """Which load follows Peak Demand, and which stays as the network file has it (2.2.7)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from adapters.formulation.grid import Complexes, Grid
+from adapters.formulation.grid import Complexes, Grid, some
 from adapters.formulation.names import Names
+from adapters.formulation.system import System, some_buses
 from adapters.inputs.cells import Name, PositiveMw
 from adapters.inputs.folder import Inputs
+from adapters.inputs.listening import warn
 from adapters.inputs.table import Row
 from domain.formulation.inputs import RcmFacility
+from domain.provenance import fault_at
 
 
 class FixedLoadRow(Row):
@@ -34,6 +37,9 @@ def read_loads(
         at_connection_point = load.name in own or (fix_at_facility_buses and load.node in nodes)
         # A negative load is embedded generation, which does not grow with demand.
         (fixed if at_connection_point or load.mva.real <= 0 else scaled)[load.node] += load.mva
+    for generator in grid.generators if grid else ():
+        if generator.mw < 0 and generator.name not in own:  # a pump, or storage that is charging
+            fixed[generator.node] -= generator.mw
     for row in files.table("fixed_loads", FixedLoadRow, required=False):
         if not (bus := names.bus(row.source, row.bus)):
             continue
@@ -45,4 +51,32 @@ def read_loads(
             part = scaled[bus.node] * (float(row.load_mw) / there if row.load_mw else 1)
             fixed[bus.node] += part
             scaled[bus.node] -= part
+        else:
+            warn(fault_at(row.source, "bus", f"bus {row.bus} has no load left to fix"))
     return fixed, scaled
+
+
+def demand_remarks(system: System, scaled: Complexes) -> Iterator[str]:
+    """Says what became of the network file's load and generation."""
+    grid, live, own = system.grid, system.live, {f.name for f in system.model.facilities}
+    if any(bus.node is not None and not live[bus.node] for bus in grid.network.buses):
+        yield f"Left out, with no path to the Reference Node: {some_buses(grid, ~live)}."
+    if not scaled.real[live].any():
+        yield "The network has no load to scale, so demand is taken at the Reference Node."
+    generated, withdrawn = np.zeros((2, grid.nodes))
+    for each in (each for each in grid.generators if live[each.node] and each.name not in own):
+        (generated if each.mw > 0 else withdrawn)[each.node] += abs(each.mw)
+    unplaced = (generated > 0) & ~system.placement.any(axis=1)
+    unplaced[system.reference] = False
+    if unplaced.any():
+        yield (
+            f"No Facility is at {some_buses(grid, unplaced)}, so the network file's "
+            f"{generated[unplaced].sum():g} MW of generation there is set to zero."
+        )
+    if withdrawn.any():
+        yield (
+            f"The network file's {withdrawn.sum():g} MW of negative generation or charging at "
+            f"{some_buses(grid, withdrawn > 0)} stays as a fixed withdrawal."
+        )
+    if charging := [str(each.name) for each in grid.generators if each.mw < 0 and each.name in own]:
+        yield f"Dispatch takes the place of what the network file has {some(charging)} withdraw."

@@ -8,11 +8,13 @@ from adapters.cycle.case import FacilityRow
 from adapters.formulation.names import Names, require_facilities
 from adapters.inputs.cells import Mw, Name, Positive
 from adapters.inputs.folder import Inputs
+from adapters.inputs.listening import warn
 from adapters.inputs.table import Row, Table
 from domain.cycle.inputs import Certification
 from domain.errors import Fault
 from domain.formulation.inputs import Location, RcmFacility
 from domain.market import Status
+from domain.provenance import fault_at
 from domain.quantities import ZERO, total
 
 _SHARE_TOLERANCE = Decimal("0.011")
@@ -33,7 +35,7 @@ class StartingDispatchRow(Row):
 def read_rcm_facilities(
     files: Inputs, table: Table[FacilityRow], certifications: Sequence[Certification], names: Names
 ) -> list[RcmFacility]:
-    """Those that have CRC and do not retire, by name, and not yet dispatched."""
+    """Gives those that have CRC and do not retire, by name, and not yet dispatched."""
     crc_mw: dict[str, Decimal] = defaultdict(Decimal)
     for component in certifications:
         crc_mw[component.facility] += component.crc_mw
@@ -63,19 +65,38 @@ def _placed(files: Inputs, rows: Sequence[LocationRow], names: Names) -> tuple[L
     elif rows and abs(total(shares) - 1) > _SHARE_TOLERANCE:
         problem = f"expected the shares of {rows[0].facility} to sum to 1, found {total(shares)}"
         files.fault(rows[0].source, "share", problem)
-    locations = [
-        Location(bus.label, bus.node, round(share / total(shares), 9).normalize(), row.source)
+    placed = [
+        (bus.label, bus.node, share, row.source)
         for row, share in zip(rows, shares, strict=True)
         if (bus := names.bus(row.source, row.bus)) and bus.node is not None
+    ]
+    whole = total(share for _, _, share, _ in placed)
+    locations = [
+        Location(label, node, round(share / whole, 9).normalize(), source)
+        for label, node, share, source in placed
     ]
     return tuple(sorted(locations, key=lambda location: location.bus))
 
 
-def read_dispatch(files: Inputs, known: set[str] | None) -> Mapping[str, Decimal]:
+def read_dispatch(
+    files: Inputs, known: set[str] | None, facilities: Sequence[RcmFacility]
+) -> Mapping[str, Decimal]:
     """The outputs that the planner fixes for the load flow (2.2.3)."""
     table = files.table("dispatch", StartingDispatchRow, required=False)
     table.require_unique("facility")
     require_facilities(files, table, ["facility"], known)
+    crc_mw = {facility.name: facility.crc_mw for facility in facilities}
+    for row in (row for row in table if row.facility in (known or ())):
+        if row.facility not in crc_mw:
+            warn(fault_at(row.source, "facility", f"{row.facility} has no CRC or retires: unused"))
+        elif row.dispatch_mw > crc_mw[row.facility]:
+            problem = f"{row.dispatch_mw} MW is above the CRC of {row.facility}"
+            effect = "so the factors are found at a dispatch that no step can have"
+            warn(
+                fault_at(
+                    row.source, "dispatch_mw", f"{problem}, {crc_mw[row.facility]} MW, {effect}"
+                )
+            )
     return {row.facility: row.dispatch_mw for row in table}
 
 

@@ -1,48 +1,77 @@
-"""Reads a network file of either format."""
+"""Reads a network file of any format."""
 
 from importlib.util import find_spec
 from pathlib import Path
+
+from attrs import frozen
 
 from adapters.formulation.grid import BadNetwork, Grid
 from adapters.formulation.matpower import read_matpower
 from adapters.inputs.folder import Inputs
 from domain.errors import Fault, missing_extra
+from domain.provenance import BlobId, InputFile
 
-_OTHER_FORMATS = (".mat", ".p", ".pkl", ".pickle", ".xlsx", ".raw", ".sav")
+_POWSYBL = {".raw": "PSS/E RAW", ".rawx": "PSS/E RAWX", ".dgs": "PowerFactory DGS", ".zip": "CGMES"}
+_EXPORTS = {
+    (".sav",): "is PSS/E's own binary case. In PSS/E, save it as a RAW or RAWX file",
+    (".pfd", ".pfdx", ".dz"): "is a PowerFactory project. In PowerFactory, export it as ASCII DGS",
+    (".xml",): "may be one profile of a CGMES model. Put all its profiles in one .zip file",
+    (".mat",): "is a binary MATLAB file. In MATPOWER, write it as a .m file with savecase",
+    (".p", ".pkl", ".pickle", ".xlsx"): "is not read. Save it as pandapower JSON, with to_json",
+}
 
 
-def read_grid(files: Inputs, path: Path) -> Grid | None:
-    """None after a fault."""
-    if path.suffix.casefold() in _OTHER_FORMATS:
-        problem = "expected a MATPOWER .m file or pandapower JSON. Save it as one of those"
-        files.report(Fault(path.name, problem))
-        return None
-    if (text := files.text_at(path)) is None:
-        return None
-    is_json = path.suffix.casefold() == ".json" or text.lstrip().startswith("{")
+@frozen(eq=False)
+class NetworkFile:
+    file: InputFile
+    content: bytes
+    grid: Grid | None
+    """It is None after a fault."""
+
+
+def read_network(files: Inputs, path: Path) -> NetworkFile:
+    path = path.resolve()  # so that no ".." is recorded in its name
+    content, grid = files.bytes_at(path), None
     try:
-        grid = _read_pandapower(text) if is_json else read_matpower(text)
-        _require_plausible_voltages(grid)
+        if content is not None and (grid := _read(files, path, content)):
+            _require_plausible_voltages(grid)
     except BadNetwork as bad:
         for problem in bad.args:
             files.report(Fault(path.name, problem))
+        grid = None
+    content = content or b""
+    return NetworkFile(InputFile(files.name_of(path), BlobId.of(content)), content, grid)
+
+
+def _read(files: Inputs, path: Path, content: bytes) -> Grid | None:
+    suffix = path.suffix.casefold()
+    if export := next((advice for kinds, advice in _EXPORTS.items() if suffix in kinds), None):
+        raise BadNetwork(export)
+    if suffix in _POWSYBL:
+        if find_spec("pypowsybl") is None:
+            raise missing_extra(f"A {_POWSYBL[suffix]} file", "formats")
+        from adapters.formulation.powsybl_files import read_powsybl
+
+        return read_powsybl(suffix, _POWSYBL[suffix], content)
+    if (text := files.text_at(path)) is None:
         return None
-    return grid
+    if suffix == ".json" or text.lstrip().startswith("{"):
+        if find_spec("pandapower") is None:
+            raise missing_extra("A pandapower file", "network")
+        from adapters.formulation.pandapower_grid import read_pandapower
+
+        return read_pandapower(text)
+    if suffix != ".m" and ".bus" not in text:
+        raise BadNetwork(f"expected a network file: .m, .json, {', '.join(_POWSYBL)}")
+    return read_matpower(text)
 
 
 def _require_plausible_voltages(grid: Grid) -> None:
     faults = [
-        f"expected a voltage set point near 1 per unit at {grid.node_name(node)}, found {volts:g}"
-        for node, volts in enumerate(grid.voltage_setpoint)
-        if abs(volts - 1) > 0.5
+        f"expected a voltage set point near 1 per unit at {grid.node_name(each.node)}, "
+        f"found {each.voltage:g}"
+        for each in grid.generators
+        if each.voltage is not None and not abs(each.voltage - 1) <= 0.5
     ]
     if faults:
         raise BadNetwork(*faults)
-
-
-def _read_pandapower(text: str) -> Grid:
-    if find_spec("pandapower") is None:
-        raise missing_extra("A pandapower file", "network")
-    from adapters.formulation.pandapower_grid import read_pandapower
-
-    return read_pandapower(text)

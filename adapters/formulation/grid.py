@@ -1,7 +1,8 @@
-"""The electrical model that both file formats become. Admittances are per unit."""
+"""The electrical model that every file format becomes. Admittances are per unit."""
 
+from collections.abc import Iterable
 from decimal import Decimal
-from math import isfinite
+from math import inf, isfinite
 
 import numpy as np
 from attrs import frozen
@@ -30,6 +31,35 @@ class Shunt:
     admittance: complex
 
 
+@frozen
+class Generator:
+    """Anything that produces power or holds a voltage. The Facilities replace its output."""
+
+    name: str | None
+    node: int
+    mw: float = 0
+    """Below zero it is a withdrawal, which stays."""
+    voltage: float | None = None
+    """It holds this voltage, in per unit, for as long as its reactive power allows."""
+    least_mvar: float = -inf
+    most_mvar: float = inf
+    holds: int | None = None
+    """This is the node whose voltage it holds, if that is not its own."""
+
+
+@frozen
+class TapChanger:
+    """It keeps the voltage at a node within a band."""
+
+    branch: int
+    node: int
+    band: tuple[float, float]
+    steps: tuple[tuple[float, float], ...]
+    """Each scales the voltage at the branch's two ends. A later one raises the node's voltage."""
+    position: int
+    """This is the step at which the grid has the branch."""
+
+
 @frozen(eq=False)
 class Grid:
     """Branch k has ends 2k and 2k + 1. The current into an end is own × V + mutual × V opposite."""
@@ -40,23 +70,23 @@ class Grid:
     own: Complexes
     mutual: Complexes
     reactance: Floats
-    """Of each branch, times its tap ratio, as DC load flow takes it."""
+    """Each branch's is multiplied by its tap ratio, as DC load flow takes it."""
     shift: Floats
-    """Of each branch, in radians."""
+    """Each branch's is in radians."""
     shunts: tuple[Shunt, ...]
-    """Those that a contingency can remove."""
+    """A contingency can remove these."""
     other_shunts: Complexes
     loads: tuple[Load, ...]
     other_injection_mva: Complexes
     """What no dispatch changes: DC links, equivalents, and generators' fixed reactive power."""
-    voltage_setpoint: Floats
-    """At each node, or NaN where nothing controls the voltage."""
-    generation_mw: Floats
-    """At each node, as the file dispatches it. The Facilities take its place."""
+    generators: tuple[Generator, ...]
+    tap_changers: tuple[TapChanger, ...] = ()
+    remarks: tuple[str, ...] = ()
+    """These say what the file holds that the model leaves out."""
 
     @property
     def nodes(self) -> int:
-        return len(self.voltage_setpoint)
+        return len(self.other_shunts)
 
     def node_name(self, node: int) -> str:
         if bus := next((bus for bus in self.network.buses if bus.node == node), None):
@@ -68,6 +98,13 @@ class Grid:
         elements = self.network.elements
         owners = (e.name for e in elements if any(end.index // 2 == branch for end in e.ends))
         return next(owners, "a switch or an equivalent")
+
+
+def some(names: Iterable[str], most: int = 8) -> str:
+    """The first few, and how many more there are."""
+    first = list(dict.fromkeys(names))
+    more = f" and {len(first) - most:,} more" if len(first) > most else ""
+    return ", ".join(first[:most]) + more
 
 
 def rating(mva: float) -> Decimal | None:

@@ -4,15 +4,17 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Annotated
 
+from attrs import evolve
 from pydantic import AfterValidator
 
 from adapters.formulation.names import Names
 from adapters.inputs.cells import LONGEST_NAME, Name, Positive, expected
 from adapters.inputs.folder import Inputs
+from adapters.inputs.listening import warn
 from adapters.inputs.table import Row
-from domain.formulation.inputs import ThermalLimit, mva_of
+from domain.formulation.inputs import ThermalLimit, Unmonitored, mva_of
 from domain.formulation.network import EVERY_OUTAGE, NIL, Element, End, Network
-from domain.provenance import Source
+from domain.provenance import Source, fault_at
 
 _LONGEST_PAIR = LONGEST_NAME - len("RCM-RCC2024-CY2026-S10A->-{}-[]-OFF")
 
@@ -33,22 +35,44 @@ class LimitRow(Row):
     rating_amps: Positive | None = None
     conversion_factor: ConversionFactor | None = None
     reason: str | None = None
+    network: Name | None = None
+
+
+class UnmonitoredRow(Row):
+    element: Name
+    reason: str
 
 
 def read_thermal_limits(files: Inputs, names: Names, conversion: Decimal) -> list[ThermalLimit]:
     if not files.has_table("limits"):
         names.every_outage()
         return list(_own_ratings(names.network, conversion)) if names.network else []
-    limits: dict[tuple[str, str], ThermalLimit] = {}
-    for row in files.table("limits", LimitRow):
-        for limit in _limits(files, names, row, conversion):
-            first = limits.setdefault((limit.monitored, limit.contingency), limit)
-            if first.source and first is not limit:
+    limits: dict[tuple[str, str], tuple[tuple[bool, bool], ThermalLimit]] = {}
+    for row in (r for r in files.table("limits", LimitRow) if names.applies(r.source, r.network)):
+        for limit, named in _limits(files, names, row, conversion):
+            # A row for this network prevails, and so does one that names the direction.
+            key, rank = (limit.monitored, limit.contingency), (row.network is not None, named)
+            first_rank, first = limits.setdefault(key, (rank, limit))
+            if rank > first_rank:
+                limits[key] = rank, limit
+            elif rank == first_rank and first.source and first is not limit:
                 pair = f"{row.monitored} after {row.contingency}"
                 files.fault(
                     row.source, "monitored", f"duplicate: {pair} is in row {first.source.row}"
                 )
-    return list(limits.values())
+    return [limit for _, limit in limits.values()]
+
+
+def read_unmonitored(
+    files: Inputs, names: Names, limits: Sequence[ThermalLimit]
+) -> Iterator[Unmonitored]:
+    monitored = {limit.monitored for limit in limits}
+    for row in files.table("unmonitored", UnmonitoredRow, required=False):
+        for element in names.elements(row.source, row.element):
+            if element.ends and monitored.issuperset(end.name for end in element.ends):
+                problem = f"{element.name} has a limit, so it is monitored all the same"
+                warn(fault_at(row.source, "element", problem))
+            yield Unmonitored(element.name, row.reason, row.source)
 
 
 def require_room(files: Inputs, source: Source, contingency: str, monitored: str) -> None:
@@ -60,10 +84,11 @@ def require_room(files: Inputs, source: Source, contingency: str, monitored: str
 def require_in_service(
     files: Inputs, source: Source, ends: Sequence[End], removed: Sequence[Element]
 ) -> None:
-    for element in removed:
-        if any(end in element.ends for end in ends):
-            problem = f"it removes {element.name}, which is the monitored element"
-            files.fault(source, "contingency", problem)
+    """A group of monitored elements may lose some of its members, but not all."""
+    lost = [element for end in ends for element in removed if end in element.ends]
+    if lost and all(any(end in element.ends for element in lost) for end in ends):
+        problem = f"it removes {lost[0].name}, which is the monitored element"
+        files.fault(source, "contingency", problem)
 
 
 def _own_ratings(network: Network, conversion: Decimal) -> Iterator[ThermalLimit]:
@@ -75,7 +100,8 @@ def _own_ratings(network: Network, conversion: Decimal) -> Iterator[ThermalLimit
 
 def _limits(
     files: Inputs, names: Names, row: LimitRow, conversion: Decimal
-) -> Iterator[ThermalLimit]:
+) -> Iterator[tuple[ThermalLimit, bool]]:
+    """Yields each limit, and whether the row names its direction."""
     ends = names.monitored(row.source, row.monitored)
     if row.contingency.upper() == EVERY_OUTAGE:
         names.every_outage()
@@ -94,8 +120,13 @@ def _limits(
             mva_of(row.rating_amps, end.kv) if row.rating_amps else row.rating_mva or end.rating_mva
         )
         assert mva is not None
+        assert names.network is not None
         factor = row.conversion_factor or conversion
-        yield ThermalLimit(end.name, name, mva, factor, row.rating_amps, row.reason, row.source)
+        limit = ThermalLimit(end.name, name, mva, factor, row.rating_amps, row.reason, row.source)
+        # The procedure does not define the mark, so the other direction is limited too.
+        if arrives := names.arrives(row.monitored):
+            yield evolve(limit, monitored=names.network.opposite(end).name), True
+        yield limit, not arrives
 
 
 def _rating_problem(row: LimitRow, ends: Sequence[End]) -> tuple[str, str] | None:

@@ -1,13 +1,24 @@
 """A MATPOWER case, of format version 2, as a grid."""
 
+import re
 from collections.abc import Iterator, Mapping
 from math import isfinite, isnan
 
 import numpy as np
 
-from adapters.formulation.grid import BadNetwork, Grid, Load, Shunt, rating, tidy
+from adapters.formulation.grid import (
+    BadNetwork,
+    Complexes,
+    Generator,
+    Grid,
+    Load,
+    Shunt,
+    rating,
+    some,
+    tidy,
+)
 from adapters.formulation.matlab import MatrixRow, read_fields
-from domain.arrays import Floats
+from domain.arrays import Bools, Floats
 from domain.formulation.naming import Equipment, EquipmentKind, named_buses, named_elements
 from domain.formulation.network import Network, NetworkBus
 
@@ -15,11 +26,15 @@ from domain.formulation.network import Network, NetworkBus
 _COLUMNS = {
     "baseMVA": "mva",
     "bus": "number type pd qd gs bs - - - kv",
-    "gen": "bus pg qg - - vg - status",
+    "gen": "bus pg qg qmax qmin vg - status",
     "branch": "from to r x b rate_a - - tap shift status",
-    "dcline": "from to status pf - - - vf vt - - - - - - loss0 loss1",
+    "dcline": "from to status pf - - - vf vt - - qminf qmaxf qmint qmaxt loss0 loss1",
 }
-_PQ, _ISOLATED = 1, 4
+_UNBOUNDED = {"rate_a", "qmax", "qmin", "qminf", "qmaxf", "qmint", "qmaxt"}
+_NO_BEARING = {"version", "areas", "gencost", "dclinecost", "gentype", "genfuel", "gen_name"}
+_PQ, _SLACK, _ISOLATED = 1, 3, 4
+# A cell such as `2*` or `-` is part of a sum, which would put the later cells in other columns.
+_PART_OF_A_SUM = re.compile(r"^[*/^]|[-+*/^]$|:|^[A-Za-z_]\w*+(?<![Ii]nf)(?<![Nn]a[Nn])(?:[.(]|$)")
 _MOST_FAULTS = 50
 
 
@@ -48,6 +63,11 @@ class _Table:
         return [known.get(number, 0) for number in self[column]]
 
     def _numbers(self, place: int, cells: list[str]) -> Iterator[float]:
+        if part := next(filter(_PART_OF_A_SUM.search, cells), None):
+            self.fault(
+                place, f"column {cells.index(part) + 1}: expected a number, found {part[:40]!r}"
+            )
+            cells = ["0"] * len(self._names)
         if len(cells) < len(self._names):
             self.fault(place, f"needs {len(self._names)} columns or more, found {len(cells)}")
             cells = ["0"] * len(self._names)
@@ -56,13 +76,13 @@ class _Table:
                 value = float(cell) if name != "-" else 0.0
             except ValueError:
                 value = np.nan
-            if isnan(value) or not (isfinite(value) or name == "rate_a"):
+            if isnan(value) or not (isfinite(value) or name in _UNBOUNDED):
                 self.fault(place, f"column {column}: expected a number, found {cell[:40]!r}")
             yield value
 
 
 def read_matpower(text: str) -> Grid:
-    fields = read_fields(text, {*_COLUMNS, "bus_name", "branch_name"})
+    fields, others = read_fields(text, {*_COLUMNS, "bus_name", "branch_name"})
     faults = [
         f"has no mpc.{field}, so it is no MATPOWER case of format version 2"
         for field in ("baseMVA", "bus", "branch")
@@ -108,7 +128,12 @@ def read_matpower(text: str) -> Grid:
     tap = ratio * np.exp(1j * shift)
     series = 1 / (branch["r"] + 1j * branch["x"])[closed]
     own = series + 0.5j * branch["b"][closed]
-    grid = Grid(
+    other_injection = np.zeros(len(bus), complex)
+    generators = (
+        *_dc_links(dcline, links.tolist(), live, other_injection),
+        *_generators(gen, gen_nodes.tolist(), bus["type"], other_injection),
+    )
+    return Grid(
         Network(buses, named_elements(equipment)),
         base_mva,
         ends[closed].ravel(),
@@ -119,13 +144,19 @@ def read_matpower(text: str) -> Grid:
         tuple(Shunt(node, 1j * bus["bs"][node] / base_mva) for node in compensated),
         (bus["gs"] / base_mva).astype(complex),
         tuple(Load(None, n, mva) for n, mva in enumerate(bus["pd"] + 1j * bus["qd"]) if mva),
-        np.zeros(len(bus), complex),
-        np.full(len(bus), np.nan),
-        np.zeros(len(bus)),
+        other_injection,
+        generators,
+        remarks=tuple(_remarks(fields, others)),
     )
-    _add_dc_links(grid, dcline, links.tolist())
-    _add_generators(grid, gen, gen_nodes.tolist(), bus["type"])
-    return grid
+
+
+def _remarks(fields: Mapping[str, list[MatrixRow]], others: list[str]) -> Iterator[str]:
+    if unread := [f"mpc.{field}" for field in others if field not in _NO_BEARING]:
+        yield f"These parts of the case are not read: {some(unread)}."
+    for field in _COLUMNS:
+        rows = fields.get(field, [])
+        if odd := next((row for row in rows if len(row.cells) != len(rows[0].cells)), None):
+            yield f"Line {odd.line} has more or fewer columns than the first row of mpc.{field}."
 
 
 def _check(faults: list[str]) -> None:
@@ -164,19 +195,34 @@ def _branches(
         )
 
 
-def _add_dc_links(grid: Grid, dcline: _Table, links: list[list[int]]) -> None:
+def _dc_links(
+    dcline: _Table, links: list[list[int]], live: Bools, injection: Complexes
+) -> Iterator[Generator]:
+    """Adds their transfers to `injection`, and yields their terminals."""
     for row in np.flatnonzero(dcline["status"] > 0):
-        sent = dcline["pf"][row]
-        received = sent - dcline["loss0"][row] - dcline["loss1"][row] * sent
-        grid.other_injection_mva[links[row]] += -sent, received
-        grid.voltage_setpoint[links[row]] = dcline["vf"][row], dcline["vt"][row]
+        if live[links[row]].all():
+            sent = dcline["pf"][row]
+            injection[links[row]] += (
+                -sent,
+                sent - dcline["loss0"][row] - dcline["loss1"][row] * sent,
+            )
+            for node, side in zip(links[row], "ft", strict=True):
+                limits = dcline[f"qmin{side}"][row], dcline[f"qmax{side}"][row]
+                yield Generator(None, node, 0, dcline[f"v{side}"][row], *limits)
 
 
-def _add_generators(grid: Grid, gen: _Table, nodes: list[int], bus_types: Floats) -> None:
+def _generators(
+    gen: _Table, nodes: list[int], bus_types: Floats, injection: Complexes
+) -> Iterator[Generator]:
+    """Adds to `injection` the reactive power of those that hold no voltage."""
+    slacks = set()
     for row in np.flatnonzero(gen["status"] > 0):
-        node = nodes[row]
-        grid.generation_mw[node] += gen["pg"][row]
+        node, mw = nodes[row], gen["pg"][row]
         if bus_types[node] == _PQ:
-            grid.other_injection_mva[node] += 1j * gen["qg"][row]
+            injection[node] += 1j * gen["qg"][row]
+            yield Generator(None, node, mw)
+        elif bus_types[node] == _SLACK and node not in slacks:
+            slacks.add(node)  # the output of its first generator is a result, which has no limits
+            yield Generator(None, node, max(mw, 0), gen["vg"][row])
         else:
-            grid.voltage_setpoint[node] = gen["vg"][row]
+            yield Generator(None, node, mw, gen["vg"][row], gen["qmin"][row], gen["qmax"][row])

@@ -1,130 +1,209 @@
 """The AC power flow equations of one topology, and Newton's method on them, in per unit.
 
-The unknowns are the angles, the voltages that nothing controls, and one balancing quantity.
-There is an active power equation at every node, the Reference Node too, and a reactive one
-wherever the voltage is unknown.
+Every node has an active and a reactive equation, and two unknowns. The first is its angle or, at
+the Reference Node, one balancing quantity. The second is its voltage or, while generators hold
+that, their reactive power.
 """
 
 from typing import Any
 
 import numpy as np
+from attrs import evolve, frozen
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from adapters.formulation.grid import Complexes
-from adapters.formulation.system import System, Topology
-from domain.arrays import Floats, Ints
+from adapters.formulation.system import Topology
+from domain.arrays import Bools, Floats, Ints
 from domain.formulation.ports import Failure, NoLoadFlow
 
 TOLERANCE_MVA = 1e-6
-MOST_ITERATIONS = 30
+_ROUGH_MVA = 0.1
+"""Reactive limits are first checked at this mismatch, which saves solving each round exactly."""
+_MOST_FACTORISATIONS = 20
+_MOST_SETBACKS = 4
+_MOST_ROUNDS = 30
+_ROUNDS_WITH_RELEASE = 8
+"""After these, a generator stays at its limit, so that none hunts on and off."""
+_CONTRACTION = 0.3
+"""Old LU factors serve for as long as each step cuts the mismatch to this share."""
 _LARGEST_STEP = 0.5
 """In radians or per unit. A longer step overshoots into another solution, or none."""
 _COLLAPSED = 0.5
 """Below this voltage a solution lies on the wrong side of the nose curve."""
+_MARGIN = 1e-7
+
+
+@frozen(eq=False)
+class State:
+    voltage: Complexes
+    reactive: Floats
+    """For each node, this is what the generators that hold its voltage give."""
+    at_limit: Ints
+    """For each node, it is 1 if they give their most, −1 if their least, and else 0."""
+    quantity: float = 0
+
+    @classmethod
+    def unlimited(cls, voltage: Complexes, quantity: float = 0) -> "State":
+        return cls(voltage, np.zeros(len(voltage)), np.zeros(len(voltage), np.int64), quantity)
 
 
 class PowerFlowEquations:
-    def __init__(self, system: System, topology: Topology) -> None:
+    def __init__(self, topology: Topology, balancing: Complexes) -> None:
+        """The balancing quantity is the multiple of `balancing` that is injected besides."""
+        system = topology.system
         self._grid = grid = system.grid
-        self._shunts = topology.shunts
+        self._live, self._shunts, self._balancing = topology.live, topology.shunts, balancing
         self._own, self._mutual = grid.own * topology.closed, grid.mutual * topology.closed
         self._near = grid.end_nodes
         self._far = grid.end_nodes.reshape(-1, 2)[:, ::-1].ravel()
-        others = topology.live & (np.arange(grid.nodes) != system.reference)
-        self.active = np.flatnonzero(topology.live)
-        self._turning = np.flatnonzero(others)
-        self._floating = np.flatnonzero(others & np.isnan(grid.voltage_setpoint))
-        self.size = len(self.active) + len(self._floating)
-        self._active_row = self._numbered(self.active, 0)
-        self._reactive_row = self._numbered(self._floating, len(self.active))
-        self._angle_column = self._numbered(self._turning, 0)
-        self._voltage_column = self._numbered(self._floating, len(self._turning))
+        self._reference = system.reference
+        self._turning = topology.live & (np.arange(grid.nodes) != system.reference)
+        self._controls = system.controls.within(topology.live, system.reference)
+        self._setpoint, self._least, self._most = self._controls.by_node(grid.nodes)
+        self._shares = self._controls.shares()
+        self.active_rows = 2 * system.elimination_order
+        """A node's reactive row follows its active one, and its unknowns are numbered alike."""
+        self.size = 2 * grid.nodes
 
-    def solve(
-        self, voltage: Complexes, injection: Complexes, balancing: Complexes, quantity: float = 0
-    ) -> tuple[Complexes, float]:
-        """The voltages, and the multiple of `balancing` that is injected besides."""
-        angle, magnitude = np.angle(voltage), np.abs(voltage)
-        nearest = np.full(self.size, np.inf)
-        for _ in range(MOST_ITERATIONS):
-            voltage = magnitude * np.exp(1j * angle)
-            mismatch = self.rows(injection + quantity * balancing - self._node_power(voltage))
-            worst = np.abs(mismatch).max()
-            if worst * self._grid.base_mva < TOLERANCE_MVA:
-                self._require_upright(magnitude)
-                return voltage, quantity
-            nearest = mismatch if worst < np.abs(nearest).max() else nearest
-            if not np.isfinite(worst):
-                break
-            step = self.factorised(voltage, balancing).solve(mismatch)
-            step /= max(1, np.abs(step[:-1]).max(initial=0) / _LARGEST_STEP)
-            angle[self._turning] += step[: len(self._turning)]
-            magnitude[self._floating] += step[len(self._turning) : -1]
-            quantity += step[-1]
-        node = np.concatenate([self.active, self._floating])[np.abs(nearest).argmax()]
-        raise _diverged(f"the largest mismatch is at {self._grid.node_name(node)}")
+    def solve(self, start: State, injection: Complexes) -> State:
+        """Generators that pass a reactive limit stay at it, and let their voltage go."""
+        state = evolve(start, at_limit=start.at_limit * ~np.isnan(self._setpoint))
+        for round_ in range(_MOST_ROUNDS):
+            factors = None
+            for tolerance in (_ROUGH_MVA, TOLERANCE_MVA):
+                state, factors = self._newton(state, injection, tolerance, factors)
+                at_limit = self._limits_reached(state, releases=round_ < _ROUNDS_WITH_RELEASE)
+                if (at_limit != state.at_limit).any():
+                    state = evolve(state, at_limit=at_limit)
+                    break
+            else:
+                self._require_upright(np.abs(state.voltage))
+                return state
+        raise _diverged("its generators' reactive limits do not settle")
 
     def rows(self, power: Complexes | Floats) -> Floats:
         """Power at each node, in the order of the equations."""
-        return np.concatenate([power.real[self.active], power.imag[self._floating]])
+        rows = np.empty(self.size)
+        rows[self.active_rows], rows[self.active_rows + 1] = power.real, power.imag
+        return rows
 
     def end_power(self, voltage: Complexes) -> Complexes:
         """What enters each end."""
         own, mutual = self._parts(voltage)
         return own + mutual
 
-    def end_gradient(self, voltage: Complexes) -> Any:
+    def end_gradient(self, state: State) -> Any:
         """How the active power into each end changes with each unknown."""
-        ends, columns, values = self._derivatives(voltage)
-        return sparse.csr_array((values.real, (ends, columns)), (len(self._near), self.size))
+        near, far = self.active_rows[self._near], self.active_rows[self._far]
+        columns = np.column_stack([near, near + 1, far, far + 1]).ravel()
+        values = np.column_stack(self._derivatives(state)).real.ravel()
+        starts = np.arange(0, len(values) + 1, 4)
+        return sparse.csr_array((values, columns, starts), (len(near), self.size))
 
-    def factorised(self, voltage: Complexes, balancing: Complexes) -> Any:
+    def factorised(self, state: State) -> Any:
         """The Jacobian's LU factors. They turn a change of injection into that of the unknowns."""
-        ends, columns, values = self._derivatives(voltage)
-        floating = self._floating
-        nodes = np.concatenate([self._near[ends], floating, self.active])
-        last = np.full(len(self.active), self.size - 1)
-        columns = np.concatenate([columns, self._voltage_column[floating], last])
-        by_shunt = 2 * np.abs(voltage[floating]) * self._shunts[floating].conj()
-        values = np.concatenate([values, by_shunt, -balancing[self.active]])
-        rows = np.concatenate([self._active_row[nodes], self._reactive_row[nodes]])
+        place, controls = self.active_rows, self._controls
+        near_angle, near_voltage, far_angle, far_voltage = self._derivatives(state)
+        by_shunt = 2 * np.abs(state.voltage) * self._shunts.conj() * self._floating(state)
+        giving = self._shares * self._holding(state)[controls.held]
+        # Each part has rows, columns and derivatives of complex power. A dead node stays put.
+        parts = (
+            (place, place, self._at_nodes(near_angle) + ~self._live),
+            (place, place + 1, self._at_nodes(near_voltage) + by_shunt + 1j * ~self._live),
+            (place[self._near], place[self._far], far_angle),
+            (place[self._near], place[self._far] + 1, far_voltage),
+            (place[controls.at], place[controls.held] + 1, -1j * giving),
+            (place, np.full(len(place), place[self._reference]), -self._balancing),
+        )
+        rows, columns, values = map(np.concatenate, zip(*parts, strict=True))
         entries = np.concatenate([values.real, values.imag])
-        used = (rows >= 0) & (entries != 0)
-        places = rows[used], np.tile(columns, 2)[used]
+        used = entries != 0
+        places = np.concatenate([rows, rows + 1])[used], np.tile(columns, 2)[used]
+        jacobian = sparse.csc_array((entries[used], places), (self.size, self.size))
         try:
-            return splu(sparse.csc_array((entries[used], places), (self.size, self.size)))
+            return splu(jacobian, "NATURAL", diag_pivot_thresh=1e-3, relax=1, panel_size=1)
         except RuntimeError:
             raise _diverged("its Jacobian is singular") from None
 
-    def _numbered(self, nodes: Ints, first: int) -> Ints:
-        numbers = np.full(self._grid.nodes, -1)
-        numbers[nodes] = first + np.arange(len(nodes))
-        return numbers
+    def _newton(
+        self, state: State, injection: Complexes, tolerance_mva: float, factors: Any
+    ) -> tuple[State, Any]:
+        holding, floating = self._holding(state), self._floating(state)
+        angle, quantity = np.angle(state.voltage), state.quantity
+        magnitude = np.where(holding, self._setpoint, np.abs(state.voltage))
+        limit = np.where(state.at_limit > 0, self._most, self._least)
+        reactive = np.where(state.at_limit == 0, state.reactive, limit)
+        last, least, weakest, factorisations, setbacks = np.inf, np.inf, self._reference, 0, 0
+        while factorisations < _MOST_FACTORISATIONS and setbacks < _MOST_SETBACKS:
+            state = State(magnitude * np.exp(1j * angle), reactive, state.at_limit, quantity)
+            mismatch = self._mismatch(state, injection)
+            sizes = np.abs(mismatch)
+            if (worst := sizes.max()) * self._grid.base_mva < tolerance_mva:
+                return state, factors
+            if not np.isfinite(worst):
+                break
+            if factors is None or worst > _CONTRACTION * last:
+                factors, factorisations = self.factorised(state), factorisations + 1
+                setbacks += worst > least
+            if (last := worst) < least:
+                least, weakest = worst, int(sizes.argmax())
+            step = factors.solve(self.rows(mismatch))
+            first, second = step[self.active_rows], step[self.active_rows + 1]
+            turn, rise = first * self._turning, second * floating
+            share = 1 / max(
+                1, np.abs(turn).max() / _LARGEST_STEP, np.abs(rise).max() / _LARGEST_STEP
+            )
+            angle, magnitude = angle + share * turn, magnitude + share * rise
+            reactive = reactive + share * second * holding
+            quantity += share * first[self._reference]
+        raise _diverged(f"the largest mismatch is at {self._grid.node_name(weakest)}")
+
+    def _mismatch(self, state: State, injection: Complexes) -> Complexes:
+        controls, voltage = self._controls, state.voltage
+        given = np.bincount(controls.at, self._shares * state.reactive[controls.held], len(voltage))
+        taken = np.abs(voltage) ** 2 * self._shunts.conj() + self._at_nodes(self.end_power(voltage))
+        return np.asarray(injection + state.quantity * self._balancing + 1j * given - taken)
+
+    def _limits_reached(self, state: State, *, releases: bool) -> Ints:
+        holding, at_limit = self._holding(state), state.at_limit.copy()
+        if releases:
+            at_limit[state.at_limit * (np.abs(state.voltage) - self._setpoint) > _MARGIN] = 0
+        at_limit[holding & (state.reactive > self._most + _MARGIN)] = 1
+        at_limit[holding & (state.reactive < self._least - _MARGIN)] = -1
+        if at_limit[self._controls.held].all():  # some generator must set the level of voltage
+            at_limit[np.where(holding, self._most - self._least, -1).argmax()] = 0
+        return at_limit
+
+    def _holding(self, state: State) -> Bools:
+        return np.asarray(~np.isnan(self._setpoint) & (state.at_limit == 0))
+
+    def _floating(self, state: State) -> Bools:
+        return self._live & ~self._holding(state)
+
+    def _at_nodes(self, by_end: Complexes) -> Complexes:
+        real, imaginary = (
+            np.bincount(self._near, p, self._grid.nodes) for p in (by_end.real, by_end.imag)
+        )
+        return np.asarray(real + 1j * imaginary)
 
     def _parts(self, voltage: Complexes) -> tuple[Complexes, Complexes]:
         near = voltage[self._near]
         return near * (self._own * near).conj(), near * (self._mutual * voltage[self._far]).conj()
 
-    def _node_power(self, voltage: Complexes) -> Complexes:
-        power = np.abs(voltage) ** 2 * self._shunts.conj()
-        np.add.at(power, self._near, self.end_power(voltage))
-        return np.asarray(power)
-
-    def _derivatives(self, voltage: Complexes) -> tuple[Ints, Ints, Complexes]:
-        """Of each end's power, by the angle and the voltage at either end: end, column, value."""
-        own, mutual = self._parts(voltage)
-        near, far, magnitude = self._near, self._far, np.abs(voltage)
-        by_angle = 1j * mutual, -1j * mutual
-        by_voltage = (2 * own + mutual) / magnitude[near], mutual / magnitude[far]
-        numberings = self._angle_column, self._voltage_column
-        columns = np.concatenate([column[side] for column in numberings for side in (near, far)])
-        unknown = columns >= 0
-        ends = np.tile(np.arange(len(near)), 4)
-        return ends[unknown], columns[unknown], np.concatenate([*by_angle, *by_voltage])[unknown]
+    def _derivatives(self, state: State) -> tuple[Complexes, ...]:
+        """Each end's power by its own angle and voltage, and by those opposite, where unknown."""
+        own, mutual = self._parts(state.voltage)
+        by_voltage = self._floating(state) / np.abs(state.voltage)
+        return (
+            1j * mutual * self._turning[self._near],
+            (2 * own + mutual) * by_voltage[self._near],
+            -1j * mutual * self._turning[self._far],
+            mutual * by_voltage[self._far],
+        )
 
     def _require_upright(self, magnitude: Floats) -> None:
-        lowest = self.active[magnitude[self.active].argmin()]
+        lowest = int(np.where(self._live, magnitude, np.inf).argmin())
         if magnitude[lowest] < _COLLAPSED:
             raise _diverged(f"the voltage collapses at {self._grid.node_name(lowest)}")
 

@@ -13,11 +13,11 @@ from adapters.inputs.cells import Flag, Mw, Name, Number, Positive, expected
 from adapters.inputs.equations import ConditionCell, ExpressionCell, OperatorCell
 from adapters.inputs.folder import Inputs
 from adapters.inputs.table import Row
-from domain.equations.equation import Operator
+from domain.equations.equation import Expression, Operator, Term
 from domain.formulation.derivation import advised_coefficients
 from domain.formulation.inputs import NonThermalLimit, RcmFacility, Shadow
 from domain.formulation.naming import Cause
-from domain.formulation.network import NIL, End, parts
+from domain.formulation.network import NIL, End
 from domain.quantities import ZERO
 
 _CAUSES = {
@@ -50,6 +50,7 @@ class NonThermalRow(Row):
     when: ConditionCell | None = None
     applicable: Flag = True
     reason: str | None = None
+    network: Name | None = None
 
 
 class ShadowRow(Row):
@@ -64,7 +65,12 @@ def read_non_thermal_limits(
     files: Inputs, names: Names, known: set[str] | None, at_reference: Sequence[RcmFacility]
 ) -> list[NonThermalLimit]:
     table = files.table("non_thermal", NonThermalRow, required=False)
-    table.require_unique("name")
+    rows = [row for row in table if names.applies(row.source, row.network)]
+    specific = {row.name for row in rows if row.network}
+    rows = [row for row in rows if row.network or row.name not in specific]
+    for name, first in {row.name: row for row in reversed(rows)}.items():
+        for row in (row for row in rows if row.name == name and row is not first):
+            files.fault(row.source, "name", f"duplicate: {name} is in row {first.source.row}")
     require_facilities(files, table, ("limit", "transfer", "when"), known)
     shadows = files.table("shadows", ShadowRow, required=False)
     shadows.require_unique("limit", "facility", "shadow")
@@ -73,8 +79,9 @@ def read_non_thermal_limits(
     for source, name in shadows.cells("limit"):
         files.require_known(source, "limit", name, advised, "Non-Thermal Limit")
     limits = []
-    for row in table:
-        limit = _limit(files, names, row)
+    for row in rows:
+        if (limit := _limit(files, names, row)) is None:
+            continue
         if row.reorient and row.reference_coefficient is None:
             limit = _reoriented(files, row, limit, at_reference)
         decided = [shadow for shadow in shadows if shadow.limit == row.name]
@@ -82,7 +89,15 @@ def read_non_thermal_limits(
     return limits
 
 
-def _limit(files: Inputs, names: Names, row: NonThermalRow) -> NonThermalLimit:
+def not_connected(facility: str) -> NonThermalLimit:
+    """A Facility delivers nothing until the network has its bus."""
+    output = Expression(dispatch=(Term(Decimal(1), facility),))
+    reason = "The network has no bus for it"
+    return NonThermalLimit(facility, Cause.OTHER, NIL, Expression(), transfer=output, reason=reason)
+
+
+def _limit(files: Inputs, names: Names, row: NonThermalRow) -> NonThermalLimit | None:
+    """It gives None where the network lacks the monitored elements or the contingency."""
     if row.operator is Operator.EQUAL:
         files.fault(row.source, "operator", "expected <= or >=, since a limit bounds a transfer")
     if row.monitored is None and row.transfer is None:
@@ -91,7 +106,9 @@ def _limit(files: Inputs, names: Names, row: NonThermalRow) -> NonThermalLimit:
         files.fault(row.source, "reason", "a margin, or leaving advice out, needs a reason")
     # Without monitored elements there is no load flow, so the contingency is only a label.
     name, ends = row.contingency, _sending_ends(files, names, row) if row.applicable else []
-    if ends and (contingency := names.contingency(row.source, row.contingency)):
+    if row.applicable and row.monitored:
+        if not (ends and (contingency := names.contingency(row.source, row.contingency))):
+            return None
         require_in_service(files, row.source, ends, contingency.elements)
         name = contingency.name
     require_room(files, row.source, name, row.name)
@@ -113,15 +130,14 @@ def _limit(files: Inputs, names: Names, row: NonThermalRow) -> NonThermalLimit:
 
 
 def _sending_ends(files: Inputs, names: Names, row: NonThermalRow) -> list[End]:
-    if row.monitored is None:
+    if row.monitored is None or names.network is None:
         return []
-    whole = names.network and row.monitored in names.network.ends
     found: list[End] = []
-    for name in [row.monitored] if whole else parts(row.monitored):
+    for name in names.network.listed(row.monitored):
         if len(ends := names.monitored(row.source, name)) > 1:
             choices = " or ".join(end.name for end in ends)
             files.fault(row.source, "monitored", f"expected the sending end: {choices}")
-        found += ends[:1]
+        found += map(names.network.opposite, ends[:1]) if names.arrives(name) else ends[:1]
     return found
 
 

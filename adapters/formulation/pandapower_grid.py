@@ -13,8 +13,15 @@ from pandapower.converter.pypower.to_ppc import to_ppc
 from pandapower.pypower import idx_brch, idx_bus, idx_gen
 from pandapower.pypower.makeYbus import branch_vectors
 
-from adapters.formulation.grid import BadNetwork, Grid, Load, Shunt, rating, tidy
+from adapters.formulation.grid import BadNetwork, Generator, Grid, Load, Shunt, rating, tidy
 from adapters.formulation.pandapower_json import TABLES, UNSUPPORTED, load_net
+from adapters.formulation.pandapower_plant import (
+    Places,
+    dc_links,
+    generators_of,
+    remarks,
+    tap_changers,
+)
 from domain.arrays import Bools
 from domain.formulation.naming import Equipment, EquipmentKind, named_buses, named_elements
 from domain.formulation.network import Network, NetworkBus
@@ -26,7 +33,14 @@ _ENDS = {
     "impedance": ("from_bus", "to_bus"),
 }
 _BUS_COLUMNS = ("bus", "from_bus", "to_bus", "hv_bus", "mv_bus", "lv_bus")
-_NEEDED = {"bus": "vn_kv", "load": "p_mw q_mvar scaling", "shunt": "p_mw q_mvar step"}
+_NEEDED = {
+    "bus": "vn_kv",
+    "shunt": "p_mw q_mvar step",
+    "gen": "p_mw scaling",
+    **dict.fromkeys(("load", "sgen", "storage"), "p_mw q_mvar scaling"),
+}
+_NO_RATING = 99999
+"""pandapower's converters write this, in kA or MVA, for an element that has no rating."""
 
 
 def read_pandapower(text: str) -> Grid:
@@ -82,18 +96,17 @@ def _faults(net: Any) -> Iterator[str]:
 
 def _grid(net: Any) -> Grid:
     loads = _in_service(net.load)
-    generators = [_in_service(net[kind]) for kind in ("sgen", "gen")]
-    controls = [_in_service(net[kind]) for kind in ("gen", "ext_grid")]
+    sources = {kind: _in_service(net[kind]) for kind in ("sgen", "storage", "gen", "ext_grid")}
     case = _passive_case(net)
     nodes = len(case["bus"])
     lookup = net._pd2ppc_lookups["bus"]
     node_of = {i: int(lookup[i]) for i in _in_service(net.bus).index if lookup[i] < nodes}
     buses = _buses(net, node_of)
-    closed = np.asarray(case["internal"]["branch_is"], bool)
+    places = _places(net, np.asarray(case["internal"]["branch_is"], bool))
     branch = _whole_branch_table(case)
     shunts, plant = _shunts(net, buses)
     network = Network(
-        tuple(buses.values()), named_elements([*_branches(net, buses, closed), *plant])
+        tuple(buses.values()), named_elements([*_branches(net, buses, places), *plant])
     )
     _require_impedances(network, branch)
     second, first, forward, backward = branch_vectors(branch, len(branch))
@@ -101,7 +114,14 @@ def _grid(net: Any) -> Grid:
     for shunt in shunts:
         other_shunts[shunt.node] -= shunt.admittance
     ratio = np.where(branch[:, idx_brch.TAP] == 0, 1, branch[:, idx_brch.TAP])
-    grid = Grid(
+    other_injection = -(case["bus"][:, idx_bus.PD] + 1j * case["bus"][:, idx_bus.QD])
+    inner = case["gen"][case["gen"][:, idx_gen.GEN_BUS] > max(node_of.values())]
+    generators = (
+        *(Generator(None, int(row[idx_gen.GEN_BUS]), 0, row[idx_gen.VG]) for row in inner),
+        *dc_links(_in_service(net.dcline), node_of, other_injection),
+        *generators_of(net, sources, node_of),
+    )
+    return Grid(
         network,
         float(net.sn_mva),
         branch[:, [idx_brch.F_BUS, idx_brch.T_BUS]].astype(np.int64).ravel(),
@@ -116,18 +136,11 @@ def _grid(net: Any) -> Grid:
             for x in loads.itertuples()
             if x.bus in node_of
         ),
-        -(case["bus"][:, idx_bus.PD] + 1j * case["bus"][:, idx_bus.QD]),
-        np.full(nodes, np.nan),
-        np.zeros(nodes),
+        other_injection,
+        generators,
+        tuple(tap_changers(net, places, node_of)),
+        tuple(remarks(net, loads)),
     )
-    for equivalent in case["gen"][case["gen"][:, idx_gen.GEN_BUS] > max(node_of.values())]:
-        grid.voltage_setpoint[int(equivalent[idx_gen.GEN_BUS])] = equivalent[idx_gen.VG]
-    _add_dc_links(grid, net, node_of)
-    for row in (row for table in controls for row in table.itertuples() if row.bus in node_of):
-        grid.voltage_setpoint[node_of[row.bus]] = row.vm_pu
-    for row in (row for table in generators for row in table.itertuples() if row.bus in node_of):
-        grid.generation_mw[node_of[row.bus]] += row.p_mw * row.scaling
-    return grid
 
 
 def _passive_case(net: Any) -> Any:
@@ -169,28 +182,41 @@ def _buses(net: Any, node_of: dict[int, int]) -> dict[int, NetworkBus]:
     return dict(zip(net.bus.index, named_buses(rows, by_number=numbered), strict=True))
 
 
-def _branches(net: Any, buses: dict[int, NetworkBus], closed: Bools) -> Iterator[Equipment]:
-    places = np.cumsum(closed) - 1
-    for kind, columns in _ENDS.items():
+def _places(net: Any, closed: Bools) -> Places:
+    """One winding of a transformer can be out of service while the other two carry power."""
+    numbers, places = (np.cumsum(closed) - 1).tolist(), {}
+    for kind in _ENDS:
         first, last = net._pd2ppc_lookups["branch"].get(kind, (0, 0))
-        for offset, row in enumerate(net[kind].itertuples()):
+        for offset, index in enumerate(net[kind].index):
+            branches = range(first + offset, last, len(net[kind]))
+            places[kind, index] = tuple(
+                numbers[each] if closed[each] else None for each in branches
+            )
+    return places
+
+
+def _branches(net: Any, buses: dict[int, NetworkBus], places: Places) -> Iterator[Equipment]:
+    for kind, columns in _ENDS.items():
+        for row in net[kind].itertuples():
             ends = tuple(buses[getattr(row, column)] for column in columns)
-            branches = list(range(first + offset, last, len(net[kind])))
             yield Equipment(
                 EquipmentKind.TRANSFORMER if kind.startswith("trafo") else EquipmentKind.LINE,
                 tidy(row.name),
                 ends,
-                tuple(places[branches].tolist()) if closed[branches].all() else (),
+                places[kind, row.Index],
                 tuple(map(rating, _ratings_mva(kind, row, ends[0].kv))),
+                circuits=int(getattr(row, "parallel", 1)),
             )
 
 
 def _ratings_mva(kind: str, row: Any, kv: float) -> list[float]:
     match kind:
         case "line":
-            return [sqrt(3) * kv * row.max_i_ka * row.df * row.parallel]
+            return [
+                sqrt(3) * kv * row.max_i_ka * row.df * row.parallel * (row.max_i_ka != _NO_RATING)
+            ]
         case "trafo":
-            return [row.sn_mva * row.df * row.parallel]
+            return [row.sn_mva * row.df * row.parallel * (row.sn_mva != _NO_RATING)]
         case "trafo3w":
             return [row.sn_hv_mva, row.sn_mv_mva, row.sn_lv_mva]
         case _:
@@ -217,13 +243,3 @@ def _require_impedances(network: Network, branch: Any) -> None:
         raise BadNetwork(
             *(f"{e.name} has no impedance. Give it one, or make it a switch" for e in faulty)
         )
-
-
-def _add_dc_links(grid: Grid, net: Any, node_of: dict[int, int]) -> None:
-    for row in _in_service(net.dcline).itertuples():
-        if row.from_bus in node_of and row.to_bus in node_of:
-            ends = [node_of[row.from_bus], node_of[row.to_bus]]
-            received = abs(row.p_mw) * (1 - row.loss_percent / 100) - row.loss_mw
-            flows = (-row.p_mw, received) if row.p_mw > 0 else (received, row.p_mw)
-            grid.other_injection_mva[ends] += flows
-            grid.voltage_setpoint[ends] = row.vm_from_pu, row.vm_to_pu

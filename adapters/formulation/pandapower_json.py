@@ -6,12 +6,15 @@ from numbers, flags and text, and everything else in the file is left unread.
 """
 
 import json
+from collections.abc import Iterator
 from math import inf
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from pandapower import create_empty_network
 from pandapower.convert_format import convert_format
+from scipy.interpolate import PchipInterpolator, interp1d
 
 from adapters.formulation.grid import BadNetwork
 
@@ -19,9 +22,13 @@ TABLES = (
     *("bus", "line", "trafo", "trafo3w", "impedance", "switch", "dcline", "shunt"),
     *("load", "motor", "ward", "xward", "asymmetric_load", "asymmetric_sgen"),
     *("gen", "sgen", "storage", "ext_grid"),
-    *("trafo_characteristic_table", "shunt_characteristic_table"),
+    *("trafo_characteristic_table", "shunt_characteristic_table", "q_capability_curve_table"),
 )
-UNSUPPORTED = ("svc", "tcsc", "ssc", "vsc", "vsc_stacked", "vsc_bipolar", "line_dc")
+UNSUPPORTED = (
+    *("svc", "tcsc", "ssc", "vsc", "b2b_vsc", "bi_vsc", "vsc_stacked", "vsc_bipolar"),
+    *("line_dc", "load_dc", "source_dc"),
+)
+_CURVES = ("Characteristic", "SplineCharacteristic")
 _BASES = ("sn_mva", "f_hz")
 _VERSIONS = ("version", "format_version")
 _DTYPES = {"bool", "boolean", "float32", "float64", "int32", "int64", "Int64", "uint32", "uint64"}
@@ -41,8 +48,55 @@ def load_net(text: str) -> Any:
     for name in _BASES:
         if not isinstance(base := net[name], int | float) or not 0 < base < inf:
             raise BadNetwork(f"expected a number above 0 as {name}, found {json.dumps(base):.40}")
+    curves = {index: (kind, values) for index, kind, values in _objects(content, "characteristic")}
+    for kind in ("trafo", "trafo3w"):
+        _apply_tap_characteristics(kind, net[kind], curves)
     convert_format(net, donot_open_newer=False)
+    net["controllers"] = [(kind, values) for _, kind, values in _objects(content, "controller")]
     return net
+
+
+def _objects(content: dict[str, Any], table: str) -> Iterator[tuple[int, str, dict[str, Any]]]:
+    """The index, class name and plain attributes of each object in service in a table."""
+    split = _opened(content.get(table))
+    if isinstance(split, dict) and "data" in split:
+        for index, cells in zip(split["index"], split["data"], strict=True):
+            row = dict(zip(split["columns"], cells, strict=True))
+            if isinstance(row.get("object"), dict) and row.get("in_service", True):
+                yield index, str(row["object"].get("_class")), _unwrapped(_opened(row["object"]))
+
+
+def _unwrapped(value: Any) -> Any:
+    if isinstance(value, dict):
+        if "_object" in value:
+            return _unwrapped(value["_object"])
+        return {name: _unwrapped(each) for name, each in value.items()}
+    return [_unwrapped(each) for each in value] if isinstance(value, list) else value
+
+
+def _apply_tap_characteristics(kind: str, table: Any, curves: dict[int, tuple[str, Any]]) -> None:
+    """Before version 3, an impedance that varies with the tap position was a curve object."""
+    if "tap_dependent_impedance" not in table:
+        return
+    columns = [name for name in table if name.startswith("vk") and name.endswith("_characteristic")]
+    for index in table.index[table["tap_dependent_impedance"].eq(True).fillna(False)]:
+        for column in columns:
+            if pd.notna(curve := table.at[index, column]):
+                if curve not in curves or curves[curve][0] not in _CURVES:
+                    raise BadNetwork(f"{kind} {index}: its {column} is missing or of no known kind")
+                value = _curve(*curves[curve])(table.at[index, "tap_pos"])
+                table.at[index, column.removesuffix("_characteristic")] = float(value)
+    table["tap_dependent_impedance"] = False
+
+
+def _curve(kind: str, saved: dict[str, Any]) -> Any:
+    x, y = (np.array(saved[axis], float) for axis in ("x_vals", "y_vals"))
+    if kind == "Characteristic":
+        return lambda tap: np.interp(tap, x, y)
+    if saved.get("interpolator_kind") == "Pchip":
+        return PchipInterpolator(x, y)
+    shape = saved.get("kwargs", saved).get("kind", "quadratic")
+    return interp1d(x, y, shape, fill_value="extrapolate")
 
 
 def _parsed(text: str) -> Any:

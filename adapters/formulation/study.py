@@ -1,4 +1,4 @@
-"""Reads everything that `naq formulate` needs: a network file and a case."""
+"""Reads everything that a formulation needs: the network files and a case."""
 
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
@@ -6,25 +6,25 @@ from pathlib import Path
 from typing import Annotated
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 from pydantic import Field
 
-from adapters.cycle.case import CaseSettings, read_certifications, read_facilities
+from adapters.cycle.case import CaseSettings, FacilityRow, read_certifications, read_facilities
 from adapters.formulation.adjustments import read_adjustments
-from adapters.formulation.demand import read_loads
+from adapters.formulation.demand import demand_remarks, read_loads
 from adapters.formulation.facilities import first_step_mw, read_dispatch, read_rcm_facilities
-from adapters.formulation.files import read_grid
+from adapters.formulation.files import NetworkFile, read_network
 from adapters.formulation.grid import Complexes, Grid
-from adapters.formulation.limits import ConversionFactor, read_thermal_limits
+from adapters.formulation.limits import ConversionFactor, read_thermal_limits, read_unmonitored
 from adapters.formulation.names import Names
-from adapters.formulation.non_thermal import read_non_thermal_limits
-from adapters.formulation.system import System, connected_to, some_buses
+from adapters.formulation.non_thermal import not_connected, read_non_thermal_limits
+from adapters.formulation.system import System, connected_to
 from adapters.inputs.cells import Flag, Number, Positive, Whole
 from adapters.inputs.folder import Inputs
 from adapters.inputs.settings import Settings
+from adapters.inputs.table import Table
 from domain.cycle.inputs import Certification
 from domain.errors import Fault
-from domain.formulation.commands import NetworkStudy
 from domain.formulation.dispatch import dispatched
 from domain.formulation.inputs import (
     CONVERSION_FACTOR,
@@ -32,11 +32,14 @@ from domain.formulation.inputs import (
     Advice,
     LoadFlowMethod,
     NetworkModel,
-    RcmFacility,
 )
 from domain.formulation.network import NetworkBus, UnknownName
+from domain.formulation.periods import Change, Period, periods
+from domain.formulation.study import NetworkStudy
 from domain.market import capacity_year
-from domain.provenance import BlobId, InputFile
+from domain.provenance import InputFile
+
+Certified = Callable[[int], Sequence[Certification]]
 
 
 class FormulationSettings(Settings):
@@ -46,19 +49,22 @@ class FormulationSettings(Settings):
     error_tolerance_percent: Positive = Decimal(10)
     verification_scenarios: Annotated[Whole, Field(ge=1, le=100)] = 3
     fix_load_at_facility_buses: Flag = False
+    reactive_limits: Flag = True
+    tap_control: Flag = False
 
 
 @frozen
 class Choices:
-    """What the command line decides."""
+    """What the caller decides."""
 
     reference_bus: str
     method: LoadFlowMethod = LoadFlowMethod.AC
-    capacity_year: int | None = None
-    from_step: str | None = None
+    period: Period = field(factory=Period)
     selects: bool = True
     screens: bool = False
     verifies: bool = True
+    changes: tuple[Change, ...] = ()
+    """Each network after the first has one. They take the place of `period`."""
 
 
 @frozen(eq=False)
@@ -66,77 +72,126 @@ class StudyFiles:
     study: NetworkStudy
     system: System
     network: InputFile
+    other_networks: tuple[InputFile, ...]
     files: tuple[InputFile, ...]
     blobs: tuple[bytes, ...]
-    cautions: tuple[str, ...]
+    remarks: tuple[str, ...]
 
 
 def read_study(
-    network: Path,
-    case: Path,
-    choices: Choices,
-    certified: Callable[[int], Sequence[Certification]] | None = None,
+    network: Path, case: Path, choices: Choices, certified: Certified | None = None
 ) -> StudyFiles:
-    """`certified` gives a cycle's recorded certifications, for a case without its own."""
+    return read_studies([network], case, choices, certified)[0]
+
+
+def read_studies(
+    paths: Sequence[Path], case: Path, choices: Choices, certified: Certified | None = None
+) -> list[StudyFiles]:
+    """One for each Constraint Set. `certified` serves a case without certifications.csv."""
     files = Inputs(case)
-    network = network.resolve()  # so that no ".." is recorded in its name
     settings = files.settings("cycle", CaseSettings)
-    own = (
-        files.settings("formulation", FormulationSettings, required=False) or FormulationSettings()
-    )
+    own = files.settings("formulation", FormulationSettings, required=False)
     table = read_facilities(files)
-    known = table.distinct("facility")
     _, certifications = read_certifications(files, table, settings, certified)
-    grid = read_grid(files, network)
-    reference = _reference(files, network.name, grid, choices) if grid else None
-    node = reference.node if reference else None
-    names = Names(files, grid, node)
-    facilities = read_rcm_facilities(files, table, certifications, names)
-    given = read_dispatch(files, known)
-    fixed, scaled = read_loads(
-        files, grid, names, facilities, fix_at_facility_buses=own.fix_load_at_facility_buses
+    networks = [read_network(files, path) for path in paths]
+    reader = _Reader(
+        files, settings, own or FormulationSettings(), table, certifications, networks, choices
     )
-    at_reference = [f for f in facilities if {place.node for place in f.locations} == {node}]
-    advice = Advice(
-        tuple(read_thermal_limits(files, names, own.conversion_factor)),
-        tuple(read_non_thermal_limits(files, names, known, at_reference)),
-    )
-    demands = settings and _peak_demands(files, settings, choices.capacity_year)
-    study = None
-    if settings and demands and grid and reference:
+    wanted = [choices.period]
+    if settings and choices.changes:
+        wanted = periods(list(_demands(settings)), choices.changes)
+    found = [each for period in wanted if (each := reader.read(period))]
+    studies = [each.study for each in found] if len(found) == len(wanted) else []
+    adjustments = read_adjustments(files, studies, table.distinct("facility"), len(networks))
+    files.check()
+    for each in found:
+        _require_something(files, each)
+    files.check()
+    names = {network.file.name for network in networks}
+    return [
+        evolve(
+            each,
+            study=evolve(each.study, advice=evolve(each.study.advice, adjustments=tuple(decided))),
+            files=tuple(file for file in files.files if file.name not in names),
+            blobs=tuple(dict.fromkeys((*files.blobs, *(network.content for network in networks)))),
+        )
+        for each, decided in zip(found, adjustments, strict=True)
+    ]
+
+
+@frozen(eq=False)
+class _Reader:
+    """Reads the case against each network in turn. A fault found twice is reported once."""
+
+    files: Inputs
+    settings: CaseSettings | None
+    own: FormulationSettings
+    table: Table[FacilityRow]
+    certifications: Sequence[Certification]
+    networks: Sequence[NetworkFile]
+    choices: Choices
+
+    def read(self, period: Period) -> StudyFiles | None:
+        """It gives None after a fault that leaves nothing to study."""
+        files, own, choices, network = (
+            self.files,
+            self.own,
+            self.choices,
+            self.networks[period.network],
+        )
+        grid, known = network.grid, self.table.distinct("facility")
+        reference = _reference(files, network.file.name, grid, choices) if grid else None
+        node = reference.node if reference else None
+        names = Names(files, network, self.networks, node, known)
+        facilities = read_rcm_facilities(files, self.table, self.certifications, names)
+        given = read_dispatch(files, known, facilities)
+        fixed, scaled = read_loads(
+            files, grid, names, facilities, fix_at_facility_buses=own.fix_load_at_facility_buses
+        )
+        at_reference = [f for f in facilities if {place.node for place in f.locations} == {node}]
+        thermal = read_thermal_limits(files, names, own.conversion_factor)
+        absent = [facility.name for facility in facilities if not facility.locations]
+        advice = Advice(
+            tuple(thermal),
+            (
+                *read_non_thermal_limits(files, names, known, at_reference),
+                *map(not_connected, absent),
+            ),
+            unmonitored=tuple(read_unmonitored(files, names, thermal)),
+        )
+        demands = self.settings and _peak_demands(files, self.settings, period, choices)
+        if not (self.settings and demands and grid and reference and node is not None):
+            return None
         model = NetworkModel(
-            settings.cycle,
+            self.settings.cycle,
             reference.label,
             demands[0],
-            dispatched(facilities, demands[0], given),
+            dispatched(facilities, demands[0], {**given, **dict.fromkeys(absent, Decimal(0))}),
             choices.method,
-            choices.capacity_year,
-            choices.from_step,
+            period.capacity_year,
+            period.from_step,
             tuple(demands[1:]),
-            first_step_mw(table, facilities) < max(demands),
+            first_step_mw(self.table, facilities) < max(demands),
             own.minimum_sensitivity,
             choices.selects,
             choices.screens,
             own.selection_tolerance_percent,
             own.error_tolerance_percent,
             own.verification_scenarios if choices.verifies else 0,
+            period.until_step,
+            own.reactive_limits,
+            own.tap_control,
         )
-        study = NetworkStudy(model, grid.network, advice, names.contingencies)
-    advice = evolve(advice, adjustments=tuple(read_adjustments(files, study, known)))
-    files.check()
-    assert study and grid and node is not None
-    _require_something(files, network.name, facilities, advice)
-    system = _system(files, grid, study.model, node, fixed, scaled)
-    files.check()
-    content = BlobId.of(files.bytes_at(network) or b"")
-    return StudyFiles(
-        evolve(study, advice=advice),
-        system,
-        next(file for file in files.files if file.blob == content),
-        tuple(file for file in files.files if file.blob != content),
-        files.blobs,
-        tuple(_cautions(system, scaled, names.unused)),
-    )
+        system = _system(grid, model, node, fixed, scaled)
+        return StudyFiles(
+            NetworkStudy(model, grid.network, advice, names.contingencies),
+            system,
+            network.file,
+            tuple(other.file for other in self.networks if other is not network),
+            files=(),
+            blobs=(),
+            remarks=(*_remarks(system, names.unused, absent), *demand_remarks(system, scaled)),
+        )
 
 
 def _reference(files: Inputs, file: str, grid: Grid, choices: Choices) -> NetworkBus | None:
@@ -147,65 +202,62 @@ def _reference(files: Inputs, file: str, grid: Grid, choices: Choices) -> Networ
     try:
         return grid.network.bus(choices.reference_bus.strip())
     except UnknownName as unknown:
-        files.report(Fault("--reference-bus", str(unknown)))
+        files.report(
+            Fault("--reference-bus", f"in {file}, {unknown}" if choices.changes else str(unknown))
+        )
         return None
 
 
-def _peak_demands(files: Inputs, settings: CaseSettings, year: int | None) -> list[Decimal]:
+def _demands(settings: CaseSettings) -> dict[int, Decimal]:
+    own = {capacity_year(settings.cycle): settings.peak_demand_mw}
+    return own | dict(sorted(settings.future_peak_demand_mw.items()))
+
+
+def _peak_demands(
+    files: Inputs, settings: CaseSettings, period: Period, choices: Choices
+) -> list[Decimal]:
     """The one at which the factors are found, and then any others that the equations serve."""
-    demands = {capacity_year(settings.cycle): settings.peak_demand_mw}
-    demands |= dict(sorted(settings.future_peak_demand_mw.items()))
+    demands, year = _demands(settings), period.capacity_year
     if year is None:
         return list(demands.values())
     if year not in demands:
         problem = f"cycle.toml has a Peak Demand for {', '.join(map(str, demands))}, but not {year}"
-        files.report(Fault("--capacity-year", problem))
+        files.report(Fault("--after" if choices.changes else "--capacity-year", problem))
     return [demands[year]] if year in demands else []
 
 
-def _require_something(
-    files: Inputs, file: str, facilities: Sequence[RcmFacility], advice: Advice
-) -> None:
-    if not facilities:
+def _require_something(files: Inputs, read: StudyFiles) -> None:
+    model, advice = read.study.model, read.study.advice
+    if not model.facilities:
         files.report(Fault("certifications.csv", "no Facility has CRC, so no equation has a term"))
     if not advice.thermal and not advice.non_thermal:
         if files.has_table("limits"):
-            files.report(Fault("limits.csv", "has a header but no rows"))
+            files.report(Fault("limits.csv", f"has no rows for {read.network.name}"))
         else:
-            files.report(Fault(file, "no element has a rating. Give the limits in limits.csv"))
+            problem = "no element has a rating. Give the limits in limits.csv"
+            files.report(Fault(read.network.name, problem))
+    if (fixed_mw := -read.system.fixed_mva.real.sum()) > model.peak_demand_mw:
+        problem = f"Peak Demand is below the {fixed_mw:g} MW of load that is not scaled"
+        files.report(Fault("cycle.toml", problem))
 
 
 def _system(
-    files: Inputs,
-    grid: Grid,
-    model: NetworkModel,
-    reference: int,
-    fixed: Complexes,
-    scaled: Complexes,
+    grid: Grid, model: NetworkModel, reference: int, fixed: Complexes, scaled: Complexes
 ) -> System:
     live = connected_to(grid, reference)
     fixed_mva, demand = (grid.other_injection_mva - fixed) * live, scaled * live
-    if (fixed_mw := -fixed_mva.real.sum()) > model.peak_demand_mw:
-        problem = f"Peak Demand is below the {fixed_mw:g} MW of load that is not scaled"
-        files.report(Fault("cycle.toml", problem))
     if not demand.real.any():
         demand[reference] = 1
     return System(grid, model, reference, fixed_mva, demand / demand.real.sum())
 
 
-def _cautions(system: System, scaled: Complexes, unused: Sequence[str]) -> Iterator[str]:
+def _remarks(system: System, unused: Sequence[str], absent: Sequence[str]) -> Iterator[str]:
+    yield from system.grid.remarks
     for name in unused:
         yield f"No limit names the contingency {name} of contingencies.csv, so it is not studied."
-    grid = system.grid
-    live = connected_to(grid, system.reference)
-    if any(bus.node is not None and not live[bus.node] for bus in grid.network.buses):
-        yield f"Left out, with no path to the Reference Node: {some_buses(grid, ~live)}."
-    if not scaled.real[live].any():
-        yield "The network has no load to scale, so demand is taken at the Reference Node."
-    unplaced = live & (grid.generation_mw > 0) & ~system.placement.any(axis=1)
-    unplaced[system.reference] = False
-    if unplaced.any():
-        yield (
-            f"No Facility is at {some_buses(grid, unplaced)}, so the network file's "
-            f"{grid.generation_mw[unplaced].sum():g} MW of generation there is set to zero."
-        )
+    for name in absent:
+        yield f"This network has no bus for {name}, so an equation holds it at zero."
+    if system.model.tap_control and not system.grid.tap_changers:
+        yield "tap_control is on, but no transformer in the network file controls a voltage."
+    elif system.grid.tap_changers and not system.model.tap_control:
+        yield "Taps stay where the network file has them, since tap_control is off."

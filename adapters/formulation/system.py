@@ -1,19 +1,21 @@
 """A grid with its Reference Node, Facilities and demand: what both load flows start from."""
 
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 from attrs import evolve, frozen
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
 
-from adapters.formulation.grid import Complexes, Grid
-from domain.arrays import Bools, Floats
+from adapters.formulation.controls import VoltageControls
+from adapters.formulation.grid import Complexes, Grid, some
+from domain.arrays import Bools, Floats, Ints
+from domain.formulation.derivation import to_places
 from domain.formulation.inputs import NetworkModel
 from domain.formulation.network import Contingency, NetworkBus
-from domain.formulation.ports import Failure, NoLoadFlow
-
-_MOST_NAMED = 8
+from domain.formulation.ports import Islanded
 
 
 def connected_to(grid: Grid, node: int, closed: Bools | None = None) -> Bools:
@@ -24,20 +26,56 @@ def connected_to(grid: Grid, node: int, closed: Bools | None = None) -> Bools:
     return np.asarray(islands == islands[node])
 
 
+def bus_labels(grid: Grid, nodes: Bools) -> list[str]:
+    return [bus.label for bus in grid.network.buses if bus.node is not None and nodes[bus.node]]
+
+
 def some_buses(grid: Grid, nodes: Bools) -> str:
-    labels = [b.label for b in grid.network.buses if b.node is not None and nodes[b.node]]
-    more = f" and {len(labels) - _MOST_NAMED} more" if len(labels) > _MOST_NAMED else ""
-    return f"bus{'es' * (len(labels) > 1)} {', '.join(labels[:_MOST_NAMED])}{more}"
+    labels = bus_labels(grid, nodes)
+    return f"bus{'es' * (len(labels) > 1)} {some(labels)}"
 
 
 @frozen(eq=False)
 class Topology:
+    """What a contingency leaves in service. Whatever it islands goes out with it (2.2.4(a))."""
+
+    system: "System"
     live: Bools
-    """For each node."""
+    """It says so for each node."""
     closed: Bools
-    """For each end."""
+    """It says so for each end."""
     shunts: Complexes
-    """The admittance at each node."""
+    """This is the admittance at each node."""
+    served: Bools
+    """The load at these nodes is still supplied."""
+    running: Bools
+    """No protection scheme has tripped these Facilities."""
+
+    @cached_property
+    def placement(self) -> Floats:
+        """Each Facility's share at each node, with a column for each Facility."""
+        if self.running.all() and self.live.all():
+            return self.system.placement
+        return np.asarray(self.system.placement * np.outer(self.live, self.running))
+
+    @property
+    def demand(self) -> Complexes:
+        return self.system.demand * self.served
+
+    def injection_mva(self, dispatch_mw: Floats, scaled_load_mw: float) -> Complexes:
+        """The Swing Bus makes up whatever this does not balance."""
+        fixed = self.system.fixed_mva * self.served
+        return fixed - scaled_load_mw * self.demand + self.placement @ dispatch_mw
+
+    def islanded(self) -> Islanded | None:
+        system = self.system
+        if not (lost := system.live & ~self.live).any() or not (
+            buses := bus_labels(system.grid, lost)
+        ):
+            return None
+        facilities = compress(system.model.facilities, system.placement[lost].any(axis=0))
+        percent = to_places(100 * system.demand.real[lost].sum(), 2)
+        return Islanded(tuple(buses), tuple(facility.name for facility in facilities), percent)
 
 
 @frozen(eq=False)
@@ -64,36 +102,49 @@ class System:
         return np.array(self.model.dispatch_mw, float)
 
     @cached_property
-    def supply_mva(self) -> Complexes:
-        """At the model's dispatch. The Swing Bus makes up any shortfall to Peak Demand."""
-        supply = self.fixed_mva + self.placement @ self.dispatch_mw
-        supply[self.reference] += float(self.model.peak_demand_mw) - self.dispatch_mw.sum()
-        return supply
+    def lossless_load_mw(self) -> float:
+        """The scaled load at which, in DC, the Facilities inject Peak Demand."""
+        other_mw = self.fixed_mva.real - self._shunts.real * self.live * self.grid.base_mva
+        return float(self.model.peak_demand_mw) + float(other_mw.sum())
+
+    @cached_property
+    def controls(self) -> VoltageControls:
+        return VoltageControls.of(self.grid, limited=self.model.reactive_limits)
+
+    @cached_property
+    def live(self) -> Bools:
+        return connected_to(self.grid, self.reference)
+
+    @cached_property
+    def elimination_order(self) -> Ints:
+        """Each node's place in an order that keeps LU factors sparse, whatever goes out."""
+        nodes, (first, second) = self.grid.nodes, self.grid.end_nodes.reshape(-1, 2).T
+        joined = sparse.coo_array((np.ones(len(first)), (first, second)), (nodes, nodes))
+        dominant = (len(first) + 1) * 2 * sparse.eye_array(nodes) + joined + joined.T
+        order = splu(dominant.tocsc(), "MMD_AT_PLUS_A", options={"SymmetricMode": True}).perm_c
+        # The balancing quantity can enter at every node, so its column comes last.
+        order[self.reference] = nodes
+        return np.argsort(np.argsort(order))
 
     @property
     def buses(self) -> list[NetworkBus]:
         """The network's, of which those with no path to the Reference Node have no node."""
         return [
-            bus if bus.node is None or self._live[bus.node] else evolve(bus, node=None)
+            bus if bus.node is None or self.live[bus.node] else evolve(bus, node=None)
             for bus in self.grid.network.buses
         ]
 
     def topology(self, contingency: Contingency) -> Topology:
-        """Raises `NoLoadFlow` if the contingency islands part of the network."""
         grid = self.grid
-        closed = self._live[grid.end_nodes]
+        closed = self.live[grid.end_nodes]
         closed[contingency.ends] = False
         live = connected_to(grid, self.reference, closed)
-        if (lost := self._live & ~live & ~self._junctions(closed)).any():
-            raise NoLoadFlow(Failure.ISLANDS, f"it islands {some_buses(grid, lost)}.")
-        shunts = self._shunts.copy()
+        shunts, served = self._shunts.copy(), live.copy()
         for place in {e.shunt for e in contingency.elements if e.shunt is not None}:
             shunts[grid.shunts[place].node] -= grid.shunts[place].admittance
-        return Topology(live, closed & live[grid.end_nodes], shunts * live)
-
-    @cached_property
-    def _live(self) -> Bools:
-        return connected_to(self.grid, self.reference)
+        served[list(contingency.shed)] = False
+        running = np.array([f.name not in contingency.tripped for f in self.model.facilities])
+        return Topology(self, live, closed & live[grid.end_nodes], shunts * live, served, running)
 
     @cached_property
     def _shunts(self) -> Complexes:
@@ -101,20 +152,3 @@ class System:
         for shunt in self.grid.shunts:
             shunts[shunt.node] += shunt.admittance
         return shunts
-
-    @cached_property
-    def _inner(self) -> Bools:
-        """Nodes that are no bus, such as a star point or the open end of a line."""
-        buses = [bus.node for bus in self.grid.network.buses if bus.node is not None]
-        return ~np.isin(np.arange(self.grid.nodes), buses)
-
-    @cached_property
-    def _tees(self) -> Bools:
-        empty = (self.fixed_mva == 0) & (self.demand == 0) & ~self.placement.any(axis=1)
-        joins = np.bincount(self.grid.end_nodes, minlength=self.grid.nodes) > 1
-        return np.asarray(empty & joins & np.isnan(self.grid.voltage_setpoint))
-
-    def _junctions(self, closed: Bools) -> Bools:
-        """Points that go out with their element, as the tee of a three-ended line does."""
-        still_joined = np.bincount(self.grid.end_nodes[closed], minlength=self.grid.nodes) > 0
-        return self._inner | (self._tees & ~still_joined)

@@ -5,35 +5,22 @@ from decimal import Decimal
 
 from attrs import frozen
 
+from adapters.presentation.formulation_cautions import gap_sentence as gap_sentence
 from domain.equations.equation import ConstraintEquation
 from domain.equations.parser import format_condition, format_equation, format_expression
-from domain.formulation.derivation import Flow, constant_mw
-from domain.formulation.gaps import Gap, GapCause
+from domain.file_hashes import hash_of
+from domain.formulation.derivation import Fallback, Flow, constant_mw
 from domain.formulation.inputs import Adjustment, NonThermalLimit, ThermalLimit
 from domain.formulation.state import ConstraintSet
 from domain.formulation.verification import Trial, worst_error_percent
 from domain.provenance import Source
 from domain.trace import TraceNode
 
-_MOST_NAMED = 5
-_GAPS = {
-    GapCause.ISLANDS: "the outage cuts part of the network off",
-    GapCause.NO_LOAD_FLOW: "no load flow was found",
-    GapCause.NO_FACILITY: "it can exceed its limit, but no Facility on the LHS affects it",
-    GapCause.CANNOT_BE_MET: "it exceeds its limit whatever the Facilities do",
-    GapCause.SCREENED: "only DC screening found that none is needed",
-    GapCause.UNRATED: "it has no rating",
-    GapCause.NOT_ADVISED: "the limit advice leaves it out",
+_MOST_BUSES = 10
+_FALLBACKS = {
+    Fallback.NEARER_LIMIT: "The starting dispatch has no AC load flow, so one at the limit is used",
+    Fallback.DC: "No AC load flow was found, even nearer the limit, so DC load flow is used",
 }
-
-
-def gap_sentence(gap: Gap) -> str:
-    """Says which limit has no equation, and why."""
-    after = ", ".join(gap.contingencies)
-    if not after or gap.count > _MOST_NAMED:
-        after = f"{gap.count} contingencies"
-    subject = f"{gap.element} has no equation" if gap.element else "No element has an equation"
-    return f"{subject} after {after}: {_GAPS[gap.cause]}. {gap.detail}".rstrip()
 
 
 def _rule(paragraph: str) -> str:
@@ -48,7 +35,7 @@ def trace_equation(
     event, limit = fact.event, formulated.limit_of(fact.event)
     children = [
         tracer.thermal(limit) if isinstance(limit, ThermalLimit) else tracer.non_thermal(limit),
-        *([tracer.flow(event.flow, fact.position)] if event.flow else []),
+        *([tracer.flow(event.flow, event.contingency, fact.position)] if event.flow else []),
         *tracer.adjustments(limit.id_in(formulated.model)),
         tracer.verification(identifier, thermal=event.thermal),
         tracer.network(),
@@ -99,15 +86,19 @@ class _Tracer:
         label = f"Non-Thermal Limit Advice {limit.name}: {advice}{format_expression(limit.limit)}"
         return self._advised(label, "2.1.4", limit.source, children=tuple(children))
 
-    def flow(self, flow: Flow, position: int) -> TraceNode:
+    def flow(self, flow: Flow, contingency: str, position: int) -> TraceNode:
         model = self.formulated.model
-        dispatch = " and a dispatch at the limit" if flow.dispatch_mw else ""
+        dispatch = " and a dispatch at the limit" if flow.dispatch_mw and not flow.fallback else ""
+        method = "DC" if flow.fallback is Fallback.DC else model.method
+        why = [TraceNode(_FALLBACKS[flow.fallback], rule=_rule("2.2.3"))] if flow.fallback else []
         return TraceNode(
-            f"{model.method} load flow after the contingency, at Peak Demand{dispatch}",
+            f"{method} load flow after the contingency, at Peak Demand{dispatch}",
             flow.flow_mw,
             rule=_rule("2.2.4(b)"),
             event=position,
             children=(
+                *why,
+                *self._islanded(contingency),
                 TraceNode("Factor for SWIS Demand", flow.demand_factor, "", _rule("2.2.4(d)")),
                 TraceNode("Constant", constant_mw(model, flow), rule=_rule("2.2.4(f)")),
             ),
@@ -148,7 +139,22 @@ class _Tracer:
             rule=_rule("2.1.3"),
             event=recorded.position,
             sha256=file.blob.sha256,
+            children=tuple(map(TraceNode, self.formulated.remarks)),
         )
+
+    def _islanded(self, contingency: str) -> Iterator[TraceNode]:
+        studied = self.formulated.studied
+        for outcome in studied.event.outcomes:
+            if outcome.contingency == contingency and (lost := outcome.islanded):
+                buses = ", ".join(lost.buses[:_MOST_BUSES]) + " and more" * (
+                    len(lost.buses) > _MOST_BUSES
+                )
+                yield TraceNode(
+                    f"Out with the contingency: bus {buses}, with {lost.demand_percent}% of demand "
+                    f"and {', '.join(lost.facilities) or 'no Facility'}",
+                    rule=_rule("2.2.4(a)"),
+                    event=studied.position,
+                )
 
     def _trial(self, identifier: str, name: str, trial: Trial, unit: str) -> TraceNode:
         if trial.transfer is None:
@@ -171,15 +177,14 @@ class _Tracer:
         return TraceNode(label, value, unit, _rule(paragraph), position, source, sha256, children)
 
     def _sha256(self, source: Source | None) -> str | None:
-        files = self.formulated.recorded.event.files
-        return next((f.blob.sha256 for f in files if source and f.name == source.file), None)
+        return hash_of(source, self.formulated.recorded.event.files)
 
 
 def _changes(adjustment: Adjustment) -> Iterator[str]:
     if adjustment.conversion_factor is not None:
         yield f"Conversion Factor {adjustment.conversion_factor}"
     if adjustment.operating_margin_mw is not None:
-        yield f"Operating Margin {adjustment.operating_margin_mw} MW"
+        yield f"Operating Margin {adjustment.operating_margin_mw} MW in place of the usual one"
     if adjustment.add_to_rhs:
         yield f"{format_expression(adjustment.add_to_rhs)} added to the RHS"
     if adjustment.facility:

@@ -1,30 +1,25 @@
 """Formulates a Constraint Set: selects the limits, derives their equations and verifies them."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from typing import TypeVar
 
 import numpy as np
-from attrs import define, evolve, field, frozen
+from attrs import define, field
 
-from domain.arrays import Floats
+from domain.arrays import Floats, Ints
 from domain.equations.equation import ConstraintEquation
-from domain.errors import Unsolvable
 from domain.formulation import derivation, events, verification
-from domain.formulation.derivation import Flow, to_places
-from domain.formulation.dispatch import as_recorded, dispatches_at_limit
-from domain.formulation.inputs import (
-    Advice,
-    LoadFlowMethod,
-    NetworkModel,
-    NonThermalLimit,
-    ThermalLimit,
-)
-from domain.formulation.network import EVERY_OUTAGE, NIL, Contingency, Network
+from domain.formulation.derivation import Flow
+from domain.formulation.dispatch import as_recorded, as_row, dispatches_at_limit
+from domain.formulation.inputs import NonThermalLimit, ThermalLimit
+from domain.formulation.network import NIL, Contingency
 from domain.formulation.newcomers import node_coefficients
-from domain.formulation.ports import AcLoadFlow, LoadFlow, NoLoadFlow, Sensitivities, SolvedFlow
+from domain.formulation.ports import AcLoadFlow, LoadFlow, NoLoadFlow
 from domain.formulation.selection import DropCause, Dropped, Selection, excess_range_mw
+from domain.formulation.solving import Solved, Solver
+from domain.formulation.study import NetworkStudy as NetworkStudy
 from domain.ledger import Event
 
 SCREENING_LEVEL = 0.9
@@ -34,175 +29,148 @@ T = TypeVar("T")
 Advanced = Callable[[str, int, int], None]
 
 
-@frozen(eq=False)
-class NetworkStudy:
-    """Everything that a formulation starts from. Its names have been checked."""
-
-    model: NetworkModel
-    network: Network
-    advice: Advice
-    contingencies: Mapping[str, Contingency]
-    """By name, with the intact network first."""
-
-
 @define
 class Formulated:
     """What a formulation found."""
 
     equations: list[events.EquationFormulated] = field(factory=list)
     verified: list[events.EquationVerified] = field(factory=list)
-    set_aside: dict[str, events.ContingencySetAside] = field(factory=dict)
     dropped: list[Dropped] = field(factory=list)
     node_coefficients: dict[str, Floats] = field(factory=dict)
 
-    def events(self, advice: Advice) -> list[Event]:
-        """Those that follow the model's."""
-        return [
-            events.AdviceRecorded(advice.thermal, advice.non_thermal),
-            *map(events.AdjustmentDecided, advice.adjustments),
-            *self.set_aside.values(),
-            events.LimitsDropped(tuple(self.dropped)),
-            *self.equations,
-            *self.verified,
-        ]
 
-
-class ThermalLimits:
-    """The limits that apply after each contingency. One that names it prevails over `ALL`."""
-
-    def __init__(self, limits: Sequence[ThermalLimit], network: Network) -> None:
-        self.limits = limits
-        self.monitored = list(dict.fromkeys(limit.monitored for limit in limits))
-        self.ends = np.array([network.ends[name].index for name in self.monitored], np.int64)
-        self.limit_mw = np.array([float(x.conversion_factor * x.rating_mva) for x in limits])
-        self._single = {outage.name for outage in network.single_outages}
-        self._named: dict[str, dict[int, int]] = defaultdict(dict)
-        place = {name: place for place, name in enumerate(self.monitored)}
-        for number, limit in enumerate(limits):
-            self._named[limit.contingency][place[limit.monitored]] = number
-
-    def after(self, contingency: Contingency) -> dict[int, int]:
-        """For each monitored element's place, the place of its limit."""
-        applying = dict(self._named[EVERY_OUTAGE]) if contingency.name in self._single else {}
-        for removed in np.flatnonzero(np.isin(self.ends, contingency.ends)).tolist():
-            applying.pop(removed, None)
-        return applying | self._named.get(contingency.name, {})
-
-
-@frozen(eq=False)
 class Formulator:
-    study: NetworkStudy
-    ac: AcLoadFlow
-    dc: LoadFlow
-    advanced: Advanced = lambda task, done, planned: None
-    found: Formulated = field(factory=Formulated, init=False)
+    def __init__(
+        self,
+        study: NetworkStudy,
+        ac: AcLoadFlow,
+        dc: LoadFlow,
+        advanced: Advanced = lambda task, done, planned: None,
+    ) -> None:
+        self.study, self.found = study, Formulated()
+        self._ac, self._dc, self._advanced = ac, dc, advanced
+        self._solver = Solver(study, ac, dc)
+        self._selection = self._new_selection()
 
     def formulate(self, keep: Collection[str] = ()) -> Formulated:
         """`keep` holds identifiers that get an equation whatever the selection would say."""
-        model, advice = self.study.model, self.study.advice
-        try:
-            self._load_flow.solve(self.study.contingencies[NIL])
-        except NoLoadFlow as failed:
-            raise Unsolvable(
-                f"The intact network has no {model.method} load flow at Peak Demand: {failed} "
-                "Mend the network, or give another dispatch in dispatch.csv."
-            ) from None
-        keep = {*keep, *(adjustment.equation for adjustment in advice.adjustments)}
+        model, advice, found = self.study.model, self.study.advice, self.found
+        self.derive(self.select(keep))
+        for limit in advice.non_thermal:
+            identifier = limit.id_in(model)
+            self._add_non_thermal(
+                limit, identifier in keep or bool(advice.adjustments_of(identifier))
+            )
+        equations = (each.equation for each in found.equations if not each.equation.when)
+        excesses = (excess for e in equations if not (excess := derivation.excess_of(e)).on)
+        if self.study.limits.advised < len(self.study.limits.monitored):
+            rows = np.array([as_row(model, excess) for excess in excesses])
+            self._selection.hold(rows.reshape(-1, len(model.facilities) + 2))
+        found.dropped[:0] = self._selection.dropped()
+        return found
+
+    def events(self) -> list[Event]:
+        """Those that follow the model's, once it is formulated."""
+        study, advice, found = self.study, self.study.advice, self.found
+        outages = study.network.single_outages if advice.thermal else []
+        studied = events.ContingenciesStudied(
+            tuple(self._solver.outcomes.values()),
+            tuple(outage.name for outage in outages if outage.name not in study.contingencies),
+            tuple(
+                element.name
+                for element in study.network.elements
+                if element.circuits > 1 and study.limits.covers_every_outage
+            ),
+        )
+        return [
+            events.AdviceRecorded(advice.thermal, advice.non_thermal, advice.unmonitored),
+            *map(events.AdjustmentDecided, advice.adjustments),
+            *self._solver.set_aside.values(),
+            studied,
+            events.LimitsDropped(tuple(found.dropped)),
+            *found.equations,
+            *found.verified,
+        ]
+
+    def select(self, keep: Collection[str] = ()) -> list[ThermalLimit]:
+        """2.1.1 and 2.1.2. A limit that is kept by decision covers no other, as it may be eased."""
+        model, limits, selection = self.study.model, self.study.limits, self._selection
+        keep = {*keep, *(adjustment.equation for adjustment in self.study.advice.adjustments)}
+        contingencies = list(self.study.contingencies.values())
+        screened_out = self._screened_out() if model.screens and model.selects else set()
+        kept: dict[int, list[int]] = defaultdict(list)
+        for place, contingency in enumerate(self._each("contingencies", contingencies)):
+            applying, limit_mw = limits.after(contingency)
+            kept[place] = self._decided(contingency, applying, keep)
+            rest = ~np.isin(applying, kept[place])
+            if contingency.name in screened_out:
+                selection.drop(applying[rest & ~np.isnan(limit_mw)], place, DropCause.SCREENED)
+                selection.drop_unrated(applying[np.isnan(limit_mw)], place)
+            elif rest.any() and (solved := self._solver.solve(contingency.name)):
+                found = solved.flow.sensitivities(limits.ends[applying[rest]].tolist())
+                dispatch = np.array(solved.dispatch_mw or model.dispatch_mw, float)
+                selection.offer(applying[rest], place, found, limit_mw[rest], dispatch)
+        for monitored, place in selection.kept(limits.advised):
+            kept[place].append(monitored)
+        chosen = {
+            (monitored, place): limit
+            for place, places in kept.items()
+            if places
+            for monitored, limit in limits.advice(contingencies[place], np.array(places)).items()
+        }
+        return [chosen[pair] for pair in sorted(chosen)]
+
+    def derive(self, limits: Sequence[ThermalLimit]) -> Formulated:
+        """Gives each limit its equation, and verifies it."""
         by_contingency: dict[str, list[ThermalLimit]] = defaultdict(list)
-        for limit in self._select(keep):
+        for limit in limits:
             by_contingency[limit.contingency].append(limit)
-        for name, limits in self._each("equations", list(by_contingency.items())):
-            if solved := self._solve(name):
-                self._add_thermal(limits, solved)
-        for advised in advice.non_thermal:
-            self._add_non_thermal(advised, advised.id_in(model) in keep)
+        for name, after in self._each("equations", list(by_contingency.items())):
+            if solved := self._solver.solve(name):
+                self._add_thermal(after, solved)
         return self.found
 
-    @property
-    def _load_flow(self) -> LoadFlow:
-        return self.ac if self.study.model.method is LoadFlowMethod.AC else self.dc
+    def _new_selection(self) -> Selection:
+        study = self.study
+        return Selection(study.model, study.limits.monitored, list(study.contingencies))
 
     def _each(self, task: str, items: Sequence[T]) -> Iterator[T]:
         for done, item in enumerate(items, 1):
             yield item
-            self.advanced(task, done, len(items))
-
-    def _solve(self, name: str) -> SolvedFlow | None:
-        try:
-            return self._load_flow.solve(self.study.contingencies[name])
-        except NoLoadFlow as failed:
-            aside = events.ContingencySetAside(name, failed.failure, str(failed))
-            self.found.set_aside[name] = aside
-            return None
-
-    def _select(self, keep: Collection[str]) -> list[ThermalLimit]:
-        """2.1.1 and 2.1.2. A limit that is kept by decision covers no other, as it may be eased."""
-        model = self.study.model
-        limits = ThermalLimits(self.study.advice.thermal, self.study.network)
-        contingencies = list(self.study.contingencies.values())
-        selection = Selection(model, limits.monitored, list(self.study.contingencies))
-        screened_out = self._screened_out(limits) if model.screens and model.selects else set()
-        kept = []
-        for place, contingency in enumerate(self._each("contingencies", contingencies)):
-            applying = limits.after(contingency)
-            for monitored in self._decided(limits, contingency, applying, keep):
-                kept.append((monitored, place))
-                del applying[monitored]
-            rest = np.array(list(applying), np.int64)
-            if contingency.name in screened_out:
-                selection.drop(rest, place, DropCause.SCREENED)
-            elif applying and (solved := self._solve(contingency.name)):
-                found = solved.sensitivities(limits.ends[rest].tolist())
-                selection.offer(rest, place, found, limits.limit_mw[list(applying.values())])
-        kept += selection.kept()
-        self.found.dropped += selection.dropped()
-        applying_at = {place: limits.after(contingencies[place]) for place in {p for _, p in kept}}
-        return [
-            evolve(limits.limits[applying_at[place][m]], contingency=contingencies[place].name)
-            for m, place in sorted(kept)
-        ]
+            self._advanced(task, done, len(items))
 
     def _decided(
-        self,
-        limits: ThermalLimits,
-        contingency: Contingency,
-        applying: Mapping[int, int],
-        keep: Collection[str],
+        self, contingency: Contingency, applying: Ints, keep: Collection[str]
     ) -> list[int]:
-        model = self.study.model
+        model, limits = self.study.model, self.study.limits
         if not model.selects:
-            return list(applying)
+            return list(applying[applying < limits.advised].tolist())
         if not any(f"{{{contingency.name}}}" in identifier for identifier in keep):
             return []
-        return [
-            monitored
-            for monitored, number in applying.items()
-            if evolve(limits.limits[number], contingency=contingency.name).id_in(model) in keep
-        ]
+        return [place for place, x in limits.advice(contingency).items() if x.id_in(model) in keep]
 
-    def _screened_out(self, limits: ThermalLimits) -> set[str]:
-        """The contingencies that need no equation in DC, even with lowered limits."""
-        names = list(self.study.contingencies)
-        selection, solved = Selection(self.study.model, limits.monitored, names), set()
+    def _screened_out(self) -> set[str]:
+        """The contingencies that leave no equation or overload in DC, even with lowered limits."""
+        names, limits = list(self.study.contingencies), self.study.limits
+        selection, needed = self._new_selection(), {NIL}
         for place, name in enumerate(self._each("screening", names)):
-            if applying := limits.after(self.study.contingencies[name]):
-                monitored = np.array(list(applying), np.int64)
-                try:
-                    flow = self.dc.solve(self.study.contingencies[name])
-                except NoLoadFlow:
-                    continue  # it goes on to AC, which reports it
-                lowered = SCREENING_LEVEL * limits.limit_mw[list(applying.values())]
-                found = flow.sensitivities(limits.ends[monitored].tolist())
-                selection.offer(monitored, place, found, lowered)
-                solved.add(name)
-        return solved - {NIL} - {names[place] for _, place in selection.kept()}
+            applying, limit_mw = limits.after(self.study.contingencies[name])
+            try:
+                flow = self._dc.solve(self.study.contingencies[name])
+            except NoLoadFlow:
+                needed.add(name)
+                continue
+            found = flow.sensitivities(limits.ends[applying].tolist())
+            selection.offer(applying, place, found, SCREENING_LEVEL * limit_mw)
+        needed |= {names[place] for _, place in selection.kept()}
+        return set(names) - needed - {names[place] for place in selection.overloading()}
 
-    def _add_thermal(self, limits: Sequence[ThermalLimit], solved: SolvedFlow) -> None:
+    def _add_thermal(self, limits: Sequence[ThermalLimit], solved: Solved) -> None:
         model = self.study.model
         ends = [self.study.network.ends[limit.monitored].index for limit in limits]
-        found, at_nodes = solved.sensitivities(ends), solved.node_factors(ends)
+        found, at_nodes = solved.flow.sensitivities(ends), solved.flow.node_factors(ends)
         for row, limit in enumerate(limits):
-            flow, by_node = _flow(found, [row]), at_nodes[row]
+            flow, by_node = solved.recorded(found, [row]), at_nodes[row]
             adjustments = self.study.advice.adjustments_of(limit.id_in(model))
             if any(adjustment.factors_at_limit for adjustment in adjustments):
                 first, *_ = derivation.thermal_equations(model, limit, flow, adjustments)
@@ -217,9 +185,9 @@ class Formulator:
         contingency = self.study.contingencies[limit.contingency]
         for dispatch in map(as_recorded, dispatches_at_limit(self.study.model, equation, starts=1)):
             with suppress(NoLoadFlow):
-                solved = self.ac.solve_at(contingency, np.array(dispatch, float))
-                flow = evolve(_flow(solved.sensitivities([end]), [0]), dispatch_mw=dispatch)
-                return flow, solved.node_factors([end])[0]
+                flow = self._ac.solve_at(contingency, np.array(dispatch, float))
+                recorded = Solved(flow, dispatch).recorded(flow.sensitivities([end]), [0])
+                return recorded, flow.node_factors([end])[0]
         return None
 
     def _add_non_thermal(self, limit: NonThermalLimit, keep: bool) -> None:
@@ -229,23 +197,27 @@ class Formulator:
         ends = [self.study.network.ends[name].index for name in limit.monitored]
         flow, at_nodes = None, np.zeros(0)
         if limit.transfer is None:
-            if not (solved := self._solve(limit.contingency)):
+            if not (solved := self._solver.solve(limit.contingency)):
                 return None
-            flow = _flow(solved.sensitivities(ends), list(range(len(ends))))
-            at_nodes = solved.node_factors(ends).sum(axis=0)
+            flow = solved.recorded(solved.flow.sensitivities(ends), range(len(ends)))
+            at_nodes = solved.flow.node_factors(ends).sum(axis=0)
         adjustments = self.study.advice.adjustments_of(limit.id_in(model))
         for equation in derivation.non_thermal_equations(model, limit, flow, adjustments):
             selects = model.selects and not keep
             if selects and excess_range_mw(model, equation)[1] <= 0:
                 self._drop(limit, DropCause.CANNOT_BIND)
             elif selects and not equation.lhs.dispatch:
-                self._drop(limit, DropCause.NO_FACILITY)
+                self._drop(limit, DropCause.NO_FACILITY, tuple(sorted(equation.facilities)))
             else:
                 self._add(equation, limit, flow, ends, at_nodes)
         return None
 
-    def _drop(self, limit: NonThermalLimit, cause: DropCause) -> None:
-        self.found.dropped.append(Dropped(limit.name, cause, 1, (limit.contingency,)))
+    def _drop(
+        self, limit: NonThermalLimit, cause: DropCause, affected: tuple[str, ...] | None = None
+    ) -> None:
+        self.found.dropped.append(
+            Dropped(limit.name, cause, 1, (limit.contingency,), None, affected)
+        )
 
     def _add(
         self,
@@ -266,16 +238,6 @@ class Formulator:
         )
         if ends and model.verification_scenarios:
             contingency = self.study.contingencies[limit.contingency]
-            tried = tuple(verification.trials(model, equation, limit, contingency, ends, self.ac))
+            tried = tuple(verification.trials(model, equation, limit, contingency, ends, self._ac))
             verdict = verification.verdict(model, tried)
             found.verified.append(events.EquationVerified(equation.id, tried, verdict))
-
-
-def _flow(found: Sensitivities, rows: list[int]) -> Flow:
-    """The sum of these rows, as it is recorded."""
-    factors = found.facilities[rows].sum(axis=0).tolist()
-    return Flow(
-        to_places(found.flow_mw[rows].sum(), derivation.MW_PLACES),
-        tuple(to_places(factor, derivation.FACTOR_PLACES) for factor in factors),
-        to_places(found.demand[rows].sum(), derivation.DEMAND_FACTOR_PLACES),
-    )

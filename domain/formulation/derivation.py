@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
+from enum import StrEnum
 
 from attrs import evolve, frozen
 
@@ -15,16 +16,24 @@ DEMAND_FACTOR_PLACES = 8  # it multiplies thousands of MW
 MW_PLACES = 3
 
 
+class Fallback(StrEnum):
+    """What stood in for a contingency's AC load flow at the starting dispatch."""
+
+    NEARER_LIMIT = "nearer_limit"
+    DC = "dc"
+
+
 @frozen
 class Flow:
     """What load flow found for a monitored element after a contingency (2.2.4(b) to (d))."""
 
     flow_mw: Decimal
     factors: tuple[Decimal, ...]
-    """For each Facility of the model, in its order."""
+    """There is one for each Facility of the model, in its order."""
     demand_factor: Decimal
     dispatch_mw: tuple[Decimal, ...] | None = None
-    """At which they were found. None: at the model's own."""
+    """They were found at this dispatch or, if it is None, at the model's own."""
+    fallback: Fallback | None = None
 
 
 def to_places(value: float | Decimal, places: int) -> Decimal:
@@ -45,7 +54,10 @@ def thermal_equations(
     """Equations 6 to 9. There are two if an adjustment depends on a Facility's status."""
     equations = []
     for suffix, when, decided in _versions(adjustments, None):
-        conversion = _last((a.conversion_factor for a in decided), limit.conversion_factor)
+        # The Conversion Factor is the Operating Margin (2.5.3), so another replaces it (5.1.4(a)).
+        replaced = any(a.operating_margin_mw is not None for a in decided)
+        usual = Decimal(1) if replaced else limit.conversion_factor
+        conversion = _last((a.conversion_factor for a in decided), usual)
         margin = _last((a.operating_margin_mw for a in decided), ZERO)
         excess = _sum(
             _transfer(model, flow, _coefficients(decided)),
@@ -65,7 +77,7 @@ def non_thermal_equations(
     adjustments: Sequence[Adjustment] = (),
 ) -> list[ConstraintEquation]:
     """2.4.1 and 2.4.2. `flow` is needed where the advice does not write the transfer out."""
-    excess = _with(_advised(limit), _shadowed(limit))
+    excess = _with(_advised(limit), _shadowed(limit, _advised(limit)))
     if limit.transfer is None:
         assert flow is not None
         excess = _sum(excess, _transfer(model, flow, {}))
@@ -88,6 +100,11 @@ def non_thermal_equations(
 def advised_coefficients(limit: NonThermalLimit) -> dict[str, Decimal]:
     """Each Facility's coefficient in the advice, with every term moved to the left."""
     return {term.facility: term.coefficient for term in _advised(limit).dispatch}
+
+
+def shadowed_limit(limit: NonThermalLimit) -> Expression:
+    """What the advice allows, with a term for each Facility whose Shadow Generator has one."""
+    return _with(limit.limit, _shadowed(limit, limit.limit))
 
 
 def excess_of(equation: ConstraintEquation) -> Expression:
@@ -127,13 +144,13 @@ def _advised(limit: NonThermalLimit) -> Expression:
     return _sum(limit.transfer or Expression(), _times(-1, limit.limit))
 
 
-def _shadowed(limit: NonThermalLimit) -> dict[str, Decimal]:
+def _shadowed(limit: NonThermalLimit, advice: Expression) -> dict[str, Decimal]:
     """2.4.2(a): the weighted mean of the Shadow Generators' coefficients."""
-    known = advised_coefficients(limit)
+    known = {term.facility: term.coefficient for term in advice.dispatch}
     weighted: dict[str, list[tuple[Decimal, Decimal]]] = defaultdict(list)
     for shadow in limit.shadows:
         if shadow.shadow is not None:
-            weighted[shadow.facility].append((shadow.weight, known[shadow.shadow]))
+            weighted[shadow.facility].append((shadow.weight, known.get(shadow.shadow, ZERO)))
     return {
         facility: to_places(
             total(weight * value for weight, value in pairs) / total(weight for weight, _ in pairs),
@@ -172,6 +189,7 @@ def _arranged(
         when,
         model.capacity_year,
         model.from_step,
+        until_step=model.until_step,
     )
 
 

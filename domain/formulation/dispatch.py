@@ -17,6 +17,8 @@ _RUNNING = 0.1
 """The least share of its CRC that a Facility has in a scenario that needs it on."""
 _PUSHES = 2.0 ** np.arange(-4, 13)
 _HALVINGS = 36
+_MOST_MOVES = 40
+_NEAR_MW = 0.5
 
 
 def dispatched(
@@ -105,6 +107,31 @@ def dispatches_at_limit(
             if (found := _at_limit(row[:-2], offset, start, low, high, total_mw)) is not None:
                 yield found
                 break
+
+
+def dispatch_nearer_limits(model: NetworkModel, rows: Floats) -> Floats | None:
+    """Moves the model's dispatch onto the worst of these limits, in turn, until it meets them.
+
+    It gives None if no limit that the dispatch breaks can be reached.
+    """
+    dispatch = start = _start(model, 0)
+    offsets = rows[:, -2] * float(model.peak_demand_mw) + rows[:, -1]
+    within_reach = np.ones(len(rows), bool)
+    low, high, _ = next(_conditions(model, {}))
+    for _ in range(_MOST_MOVES):
+        excess = (rows[:, :-2] @ dispatch + offsets) * within_reach
+        if excess.max(initial=0) < _NEAR_MW:
+            break
+        worst = excess.argmax()
+        # The total may fall short, as in an early step, for the Swing Bus makes it up.
+        moves = (
+            _at_limit(rows[worst, :-2], offsets[worst], dispatch, least, high, total_mw)
+            for least, total_mw in ((low, start.sum()), (0 * low, start.sum()), (0 * low, None))
+        )
+        moved = next((found for found in moves if found is not None), None)
+        within_reach[worst] = moved is not None
+        dispatch = dispatch if moved is None else moved
+    return None if dispatch is start else dispatch
 
 
 def _conditions(

@@ -9,9 +9,15 @@ from typing import ClassVar
 from attrs import field, frozen
 
 from domain.equations.equation import ConstraintEquation
-from domain.formulation.derivation import Flow
-from domain.formulation.inputs import Adjustment, NetworkModel, NonThermalLimit, ThermalLimit
-from domain.formulation.ports import Failure
+from domain.formulation.derivation import Fallback, Flow
+from domain.formulation.inputs import (
+    Adjustment,
+    NetworkModel,
+    NonThermalLimit,
+    ThermalLimit,
+    Unmonitored,
+)
+from domain.formulation.ports import Failure, Islanded
 from domain.formulation.selection import Dropped
 from domain.formulation.verification import Trial, Verdict
 from domain.ledger import Event
@@ -30,6 +36,10 @@ class ModelRecorded(Event):
     rule_book: str = "constraint-formulation/1"
     reason: str | None = field(default=None, eq=False)
     """Why it supersedes the earlier formulation of its Constraint Set."""
+    other_networks: tuple[InputFile, ...] = ()
+    """The other Constraint Sets that were formulated with this one have these."""
+    remarks: tuple[str, ...] = field(default=(), eq=False)
+    """These say what reading the files assumed or left out."""
 
 
 @frozen
@@ -37,11 +47,12 @@ class AdviceRecorded(Event):
     type_name: ClassVar[str] = "constraints.advice_recorded"
     thermal: tuple[ThermalLimit, ...]
     non_thermal: tuple[NonThermalLimit, ...]
+    unmonitored: tuple[Unmonitored, ...] = ()
 
 
 @frozen
 class AdjustmentDecided(Event):
-    """5.1.4 and 5.1.7. The ledger records who made it."""
+    """It is a decision under 5.1.4 or 5.1.7. The ledger records who made it."""
 
     type_name: ClassVar[str] = "constraints.adjustment_decided"
     adjustment: Adjustment
@@ -55,6 +66,25 @@ class ContingencySetAside(Event):
     contingency: str
     failure: Failure
     detail: str = field(eq=False)
+
+
+@frozen
+class Outcome:
+    """A contingency that took more than its own elements out, or needed another load flow."""
+
+    contingency: str
+    islanded: Islanded | None
+    fallback: Fallback | None
+
+
+@frozen
+class ContingenciesStudied(Event):
+    type_name: ClassVar[str] = "constraints.contingencies_studied"
+    outcomes: tuple[Outcome, ...]
+    not_advised: tuple[str, ...]
+    """No limit advice names these single outages."""
+    parallel_circuits: tuple[str, ...]
+    """Each of these elements stands for several circuits, which went out only together."""
 
 
 @frozen
@@ -88,6 +118,7 @@ EVENTS = (
     AdviceRecorded,
     AdjustmentDecided,
     ContingencySetAside,
+    ContingenciesStudied,
     LimitsDropped,
     EquationFormulated,
     EquationVerified,

@@ -11,9 +11,9 @@ class GapCause(StrEnum):
     NO_LOAD_FLOW = "no_load_flow"
     NO_FACILITY = "no_facility"
     CANNOT_BE_MET = "cannot_be_met"
-    SCREENED = "screened"
     UNRATED = "unrated"
     NOT_ADVISED = "not_advised"
+    PARALLEL_CIRCUITS = "parallel_circuits"
 
 
 @frozen

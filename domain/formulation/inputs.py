@@ -17,7 +17,7 @@ _ROOT_3 = Decimal(3).sqrt()
 
 
 def mva_of(amps: Decimal, kv: float) -> Decimal:
-    """E[I1], at the nominal voltage."""
+    """Converts at the nominal voltage (E[I1])."""
     return round(_ROOT_3 * Decimal(str(kv)) * amps / 1000, 3)
 
 
@@ -35,7 +35,7 @@ class RcmFacility:
     facility_class: FacilityClass
     crc_mw: Decimal
     dispatch_mw: Decimal
-    """In the Facility Dispatch Scenario at which the Sensitivity Factors are found."""
+    """The Sensitivity Factors are found at this output."""
     locations: tuple[Location, ...] = ()
 
     @property
@@ -70,6 +70,9 @@ class NetworkModel:
     selection_tolerance_percent: Decimal = Decimal(1)
     error_tolerance_percent: Decimal = Decimal(10)
     verification_scenarios: int = 3
+    until_step: str | None = None
+    reactive_limits: bool = False
+    tap_control: bool = False
 
     @property
     def smallest_factor(self) -> Decimal:
@@ -124,7 +127,7 @@ class NonThermalLimit:
     limit: Expression
     operator: Operator = Operator.AT_MOST
     transfer: Expression | None = None
-    """As the Network Operator wrote it. None: load flow finds it from `monitored`."""
+    """This is as the Network Operator wrote it. None: load flow finds it from `monitored`."""
     monitored: tuple[str, ...] = ()
     operating_margin_mw: Decimal = ZERO  # 2.5.4
     reference_coefficient: Decimal = ZERO
@@ -158,10 +161,20 @@ class Adjustment:
 
 
 @frozen
+class Unmonitored:
+    """A decision that an element without a limit needs none (2.1.1)."""
+
+    element: str
+    reason: str
+    source: Source | None = field(default=None, eq=False)
+
+
+@frozen
 class Advice:
     thermal: tuple[ThermalLimit, ...] = ()
     non_thermal: tuple[NonThermalLimit, ...] = ()
     adjustments: tuple[Adjustment, ...] = ()
+    unmonitored: tuple[Unmonitored, ...] = ()
 
     def adjustments_of(self, equation: str) -> list[Adjustment]:
         return [adjustment for adjustment in self.adjustments if adjustment.equation == equation]

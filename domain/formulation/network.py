@@ -15,6 +15,14 @@ NIL = "NIL"
 """No contingency (4.1.1(c))."""
 EVERY_OUTAGE = "ALL"
 """Each single outage of a line or transformer, in turn."""
+AT_END = re.compile(r"(?P<circuit>.*\S) *\([^()]+\)")
+SUBSTATION = re.compile(r"([A-Z]{1,3})(?: [0-9.]+)?")
+_MULTI_ENDED = re.compile(
+    r"(?P<codes>[A-Z]{1,3}(-[A-Z]{1,3}){2,}) (?P<kv>[5-9X])(?P<circuit>[1-9])"
+)
+_SECTIONS_AN_END = 3
+_VOLTAGE_CODES = {330: "9", 220: "X", 132: "8", 66: "7", 33: "6"}
+_DISTRIBUTION_KV = 22
 
 T = TypeVar("T")
 
@@ -38,6 +46,12 @@ class NetworkBus:
         """Where buses are named 1, 2, 3 and indexed 0, 1, 2, the names are their numbers."""
         return self.label if self.label.isdecimal() else self.number
 
+    @property
+    def substation(self) -> str | None:
+        """The code in a name such as `MR` or `MU 330`."""
+        match = SUBSTATION.fullmatch(self.label)
+        return match[1] if match else None
+
 
 @frozen
 class End:
@@ -50,6 +64,8 @@ class End:
     rating_mva: Decimal | None
     aliases: tuple[str, ...] = ()
     """What else, in brackets after the element's name, picks this end."""
+    bus: NetworkBus | None = None
+    """The two ends of a transformer's winding both have the bus that it joins."""
 
 
 @frozen
@@ -60,6 +76,8 @@ class Element:
     aliases: tuple[str, ...] = ()
     ends: tuple[End, ...] = ()
     shunt: int | None = None
+    circuits: int = 1
+    """This many identical circuits are modelled as one."""
 
 
 @frozen
@@ -68,6 +86,10 @@ class Contingency:
 
     name: str
     elements: tuple[Element, ...] = ()
+    tripped: tuple[str, ...] = ()
+    """A protection scheme disconnects these Facilities."""
+    shed: tuple[int, ...] = ()
+    """A protection scheme disconnects the load at these nodes."""
 
     @property
     def ends(self) -> list[int]:
@@ -118,7 +140,7 @@ def loosely(name: str) -> str:
 class Network:
     buses: tuple[NetworkBus, ...]
     elements: tuple[Element, ...] = ()
-    """Those in service."""
+    """These are the ones in service."""
 
     @cached_property
     def ends(self) -> dict[str, End]:
@@ -129,7 +151,7 @@ class Network:
         return [Contingency(element.name, (element,)) for element in self.elements if element.ends]
 
     def bus(self, name: str) -> NetworkBus:
-        """By name, else by number. It must be in service."""
+        """Finds a bus by name, else by number. It must be in service."""
         match self._buses.matches(name):
             case []:
                 raise self._buses.unknown(name)
@@ -139,7 +161,9 @@ class Network:
                 return bus
             case several:
                 numbers = ", ".join(bus.known_number for bus in several)
-                raise UnknownName(f"several buses are called {name}. Give a number: {numbers}.")
+                raise UnknownName(
+                    f"several buses are called {name}. Give a number: {numbers}.", code="ambiguous"
+                )
 
     def element(self, name: str) -> Element:
         match self._elements.matches(name):
@@ -149,22 +173,96 @@ class Network:
                 return element
             case several:
                 names = ", ".join(element.name for element in several)
-                raise UnknownName(f"{name} could be any of {names}. Name one of them.")
+                raise UnknownName(
+                    f"{name} could be any of {names}. Name one of them.", code="ambiguous"
+                )
 
-    def listed_elements(self, text: str) -> list[Element]:
-        """One element, or several joined by `+` or `;`."""
-        whole = any(text in (e.name, *e.aliases) for e in self._elements.matches(text))
-        return [self.element(name) for name in ([text] if whole else parts(text))]
+    def knows(self, text: str) -> bool:
+        """Whether an element or an end has exactly this name, whatever punctuation is in it."""
+        return text in self.ends or any(
+            text in (e.name, *e.aliases) for e in self._elements.matches(text)
+        )
+
+    def listed(self, text: str) -> list[str]:
+        """The names in a list, which `+`, `;` or commas join."""
+        if self.knows(text):
+            return [text]
+        split = ([part] if self.knows(part) else parts(part, ",") for part in parts(text, "+;"))
+        return [name for names in split for name in names]
+
+    def circuit(self, name: str) -> Sequence[Element]:
+        """One element, or the sections of a line of three or more ends, such as `KW-CC-MED 81`."""
+        if len(self._elements.matches(name)) != 1 and (sections := self._teed(name)):
+            return sections
+        return [self.element(name)]
+
+    def outage(self, name: str) -> Sequence[Element]:
+        """What goes out with a circuit. An end may follow its name, as in `KW-ST 92 (KW)`."""
+        if not self._elements.matches(name) and (match := AT_END.fullmatch(name)):
+            at_end(elements := self.circuit(match["circuit"]), name)
+            return elements
+        return self.circuit(name)
 
     def monitored(self, name: str) -> Sequence[End]:
         """The end that is named, as in `KW-ST 92 (KW)`, or all the ends of an element."""
         if name in self.ends:
             return [self.ends[name]]
-        if not self._elements.matches(name) and len(ends := self._ends.matches(name)) == 1:
-            return ends
-        if not (element := self.element(name)).ends:
+        if not self._elements.matches(name):
+            if len(ends := self._ends.matches(name)) == 1:
+                return ends
+            if match := AT_END.fullmatch(name):
+                return [at_end(self.circuit(match["circuit"]), name)]
+        if len(elements := self.circuit(name)) > 1:
+            return first_section(elements, name)
+        if not elements[0].ends:
             raise UnknownName(f"{name} is no line or transformer, so it cannot be monitored.")
-        return element.ends
+        return elements[0].ends
+
+    def opposite(self, end: End) -> End:
+        """The end at which the same power flows the other way."""
+        return self._by_index[end.index ^ 1]
+
+    def _teed(self, name: str) -> list[Element]:
+        """E[M]: lines that meet between the substations, and lead nowhere else."""
+        if not (match := _MULTI_ENDED.fullmatch(name.upper())):
+            return []
+        codes = match["codes"].split("-")
+        starts = (
+            (element, end)
+            for element in self.elements
+            for end in element.ends
+            if end.bus and end.bus.substation == codes[0] and voltage_code(end.kv) == match["kv"]
+        )
+        found = [line for start in starts if (line := self._sections(*start, codes))]
+        return found[int(match["circuit"]) - 1] if len(found) >= int(match["circuit"]) else []
+
+    def _sections(self, first: Element, start: End, codes: list[str]) -> list[Element]:
+        sections, reached, onward = [first], codes[:1], [self.opposite(start)]
+        for end in onward:
+            assert end.bus is not None
+            if end.bus.substation in codes:
+                reached.append(end.bus.substation)
+                continue
+            for element, leaving in self._lines_at[end.bus.node]:
+                if element not in sections and len(sections) < _SECTIONS_AN_END * len(codes):
+                    sections.append(element)
+                    onward.append(self.opposite(leaving))
+                elif element not in sections:
+                    return []
+        return sections if sorted(reached) == sorted(codes) else []
+
+    @cached_property
+    def _lines_at(self) -> dict[int | None, list[tuple[Element, End]]]:
+        lines = defaultdict(list)
+        for element in self.elements:
+            if len(element.ends) == 2 and element.ends[0].kv == element.ends[1].kv:
+                for end in element.ends:
+                    lines[end.bus and end.bus.node].append((element, end))
+        return lines
+
+    @cached_property
+    def _by_index(self) -> dict[int, End]:
+        return {end.index: end for end in self.ends.values()}
 
     @cached_property
     def _buses(self) -> Directory[NetworkBus]:
@@ -188,5 +286,32 @@ class Network:
                     yield from ((f"{name} ({alias})", end) for alias in end.aliases)
 
 
-def parts(text: str) -> list[str]:
-    return [part.strip() for part in re.split(r"[+;]", text) if part.strip()] or [text]
+def at_end(elements: Sequence[Element], name: str) -> End:
+    """Of a circuit's ends, finds the one that the brackets of its name pick."""
+    label = loosely(name[name.rindex("(") :])
+    ends = [end for element in elements for end in element.ends]
+    if len(picked := [end for end in ends if label in map(loosely, end.aliases)]) != 1:
+        choices = ", ".join(end.name for end in ends) or "none"
+        raise UnknownName(f"{name} names no single end. The ends are: {choices}.")
+    return picked[0]
+
+
+def first_section(sections: Sequence[Element], name: str) -> Sequence[End]:
+    """A multi-ended line is monitored at the substation that its name starts with (E[M])."""
+    end = at_end(sections, f"{name} ({name.partition('-')[0]})")
+    return next(section.ends for section in sections if end in section.ends)
+
+
+def voltage_code(kv: float) -> str | None:
+    """E[L] gives the codes."""
+    return "5" if 0 < kv <= _DISTRIBUTION_KV else _VOLTAGE_CODES.get(round(kv))
+
+
+def circuit_key(name: str) -> str:
+    """A multi-ended line is the same from whichever end it is named (E[M])."""
+    match = _MULTI_ENDED.fullmatch(name.upper())
+    return " ".join(sorted(loosely(name).split())) if match else loosely(name)
+
+
+def parts(text: str, separators: str) -> list[str]:
+    return [part.strip() for part in re.split(f"[{separators}]", text) if part.strip()] or [text]

@@ -1,6 +1,7 @@
 """What the rules need from a load flow."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 from enum import StrEnum
 from typing import Protocol
 
@@ -13,6 +14,7 @@ from domain.formulation.network import Contingency
 
 class Failure(StrEnum):
     ISLANDS = "islands"
+    """Only the first release recorded this."""
     DOES_NOT_CONVERGE = "does_not_converge"
 
 
@@ -30,13 +32,25 @@ class Sensitivities:
 
     flow_mw: Floats
     facilities: Floats
-    """Equation 3: a column for each Facility of the model."""
+    """Equation 3 gives a column for each Facility of the model."""
     demand: Floats
-    """Equation 4."""
+    """Equation 4 gives it."""
+
+
+@frozen
+class Islanded:
+    """What a contingency cuts off from the Reference Node. It goes out with it (2.2.4(a))."""
+
+    buses: tuple[str, ...]
+    facilities: tuple[str, ...]
+    demand_percent: Decimal
+    """This is its share of the load that is scaled."""
 
 
 class SolvedFlow(Protocol):
     """The network after one contingency, with the Swing Bus at the Reference Node."""
+
+    def islanded(self) -> Islanded | None: ...
 
     def sensitivities(self, ends: Sequence[int]) -> Sensitivities: ...
 
@@ -46,7 +60,7 @@ class SolvedFlow(Protocol):
 
 class LoadFlow(Protocol):
     def solve(self, contingency: Contingency) -> SolvedFlow:
-        """At the model's own dispatch. Raises `NoLoadFlow`."""
+        """Solves at the model's own dispatch, or raises `NoLoadFlow`."""
 
 
 class SolvedAcFlow(SolvedFlow, Protocol):
@@ -56,4 +70,4 @@ class SolvedAcFlow(SolvedFlow, Protocol):
 
 class AcLoadFlow(LoadFlow, Protocol):
     def solve_at(self, contingency: Contingency, dispatch_mw: Floats) -> SolvedAcFlow:
-        """With the same load, at another dispatch. Raises `NoLoadFlow`."""
+        """Solves with the same load at another dispatch, or raises `NoLoadFlow`."""

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from enum import StrEnum
+from itertools import compress
 
 import numpy as np
 from attrs import frozen
@@ -18,6 +19,7 @@ _NOISE_MW = 1e-6
 _LARGEST_MULTIPLE = 4.0
 _HALVINGS = 12
 _MOST_NAMED = 10
+_LIKELIEST = 3
 
 
 class DropCause(StrEnum):
@@ -28,7 +30,16 @@ class DropCause(StrEnum):
     CANNOT_BE_MET = "cannot_be_met"
     """Demand alone exceeds the limit, by more than all the Facilities together can relieve."""
     SCREENED = "screened"
-    NOT_APPLICABLE = "not_applicable"  # 2.1.4(a) and (b)
+    NOT_APPLICABLE = "not_applicable"  # 2.1.1, 2.1.4(a) and (b)
+    UNRATED = "unrated"
+    NOT_ADVISED = "not_advised"
+    """No advice limits the element, and the equations let it exceed the network's rating."""
+    HELD = "held"
+    """No advice limits the element, but another's equation keeps it within the network's rating."""
+
+
+GAPS = (DropCause.NO_FACILITY, DropCause.CANNOT_BE_MET, DropCause.UNRATED, DropCause.NOT_ADVISED)
+"""These causes prove nothing."""
 
 
 @frozen
@@ -39,9 +50,11 @@ class Dropped:
     cause: DropCause
     count: int
     contingencies: tuple[str, ...]
-    """Empty for the element's largest group, if that is large: it is then all the others."""
+    """It is empty for the element's largest group, if that is large: it is then all the others."""
     covered_by: str | None = None
     """The contingency whose limit keeps these within theirs."""
+    facilities: tuple[str, ...] | None = None
+    """For a gap, these are the Facilities that it could affect. None: that is not known."""
 
 
 _CAUSES = tuple(DropCause)
@@ -56,27 +69,45 @@ class Selection:
     ) -> None:
         self._model, self._monitored, self._contingencies = model, monitored, contingencies
         self._ranges = dispatch_ranges(model)
-        self._dispatch = np.array(model.dispatch_mw, float)
         self._dispatchable = np.array([f.dispatchable for f in model.facilities])
         self._share = float(model.selection_tolerance_percent) / 100
         # A cause's place in _CAUSES, or beyond those the contingency that covers the limit.
         self._why = np.full((len(monitored), len(contingencies)), _UNDECIDED, np.int32)
         self._intact = np.full((len(monitored), len(model.facilities) + 2), np.nan)
         self._pending: dict[int, list[tuple[int, Floats, float]]] = defaultdict(list)
+        shape = len(monitored), len(model.facilities)
+        self._affected = {cause: np.zeros(shape, bool) for cause in GAPS}
 
     def drop(self, monitored: Ints, contingency: int, cause: DropCause) -> None:
         self._why[monitored, contingency] = _CAUSES.index(cause)
 
-    def offer(self, monitored: Ints, contingency: int, found: Sensitivities, mw: Floats) -> None:
-        """Limits of `mw` on these elements. Contingency 0 is the intact network."""
-        rows = self._excess(found, mw)
-        binds = ~self._stays_within(rows, np.zeros(len(rows)))
+    def drop_unrated(self, monitored: Ints, contingency: int) -> None:
+        """Without a load flow, any Facility could affect them."""
+        self.drop(monitored, contingency, DropCause.UNRATED)
+        self._affected[DropCause.UNRATED][monitored] = True
+
+    def offer(
+        self,
+        monitored: Ints,
+        contingency: int,
+        found: Sensitivities,
+        mw: Floats,
+        dispatch_mw: Floats | None = None,
+    ) -> None:
+        """Judges limits of `mw`, which is NaN without a rating. Contingency 0 is the intact one."""
+        rows = excess_rows(self._model, found, np.nan_to_num(mw), dispatch_mw)
+        unrated = np.isnan(mw)
+        self._leave_gap(monitored[unrated], contingency, DropCause.UNRATED, rows[unrated])
+        binds = ~self._stays_within(rows, np.where(unrated, np.inf, 0))
+        self.drop(monitored[~binds & ~unrated], contingency, DropCause.CANNOT_BIND)
+        monitored, rows, mw = monitored[binds], rows[binds], mw[binds]
         relieved = (rows[:, :-2] != 0) @ self._dispatchable
-        can_be_met = self._ranges[0].bound(-rows) >= 0
-        self.drop(monitored[~binds], contingency, DropCause.CANNOT_BIND)
-        self.drop(monitored[binds & ~relieved], contingency, DropCause.NO_FACILITY)
-        self.drop(monitored[binds & relieved & ~can_be_met], contingency, DropCause.CANNOT_BE_MET)
-        left = binds & relieved & can_be_met
+        left = relieved & (self._ranges[0].bound(-rows) >= 0)
+        for cause, these in (
+            (DropCause.NO_FACILITY, ~relieved),
+            (DropCause.CANNOT_BE_MET, relieved & ~left),
+        ):
+            self._leave_gap(monitored[these], contingency, cause, rows[these])
         monitored, rows, tolerance = monitored[left], rows[left], self._share * mw[left]
         if contingency == 0:
             # The intact limit covers others within half the tolerance, and keeps the other half.
@@ -92,40 +123,67 @@ class Selection:
             limit = contingency, rows[place].copy(), tolerance[place]
             self._pending[int(monitored[place])].append(limit)
 
-    def kept(self) -> Iterator[tuple[int, int]]:
-        """Each monitored element and contingency that needs an equation. Call it once, last."""
-        for monitored, limits in self._pending.items():
+    def kept(self, advised: int | None = None) -> Iterator[tuple[int, int]]:
+        """Yields each element, of the first `advised`, and contingency that needs an equation.
+
+        Call it once, after the last offer.
+        """
+        for monitored in [m for m in self._pending if advised is None or m < advised]:
+            limits = self._pending.pop(monitored)
             contingencies, rows, tolerance = map(np.array, zip(*limits, strict=True))
             left = np.argsort(-self._ranges[0].greatest(rows).round(6), kind="stable")
             while len(left):
                 worst, left = left[0], left[1:]
                 yield monitored, int(contingencies[worst])
-                covered = np.ones(len(left), bool)
-                for dispatches in self._ranges:
-                    covered &= _covers(dispatches, rows[worst], rows[left], tolerance[left])
+                covered = self._covered(rows[worst], rows[left], tolerance[left])
                 why = len(_CAUSES) + contingencies[worst]
                 self._why[monitored, contingencies[left[covered]]] = why
                 left = left[~covered]
 
+    def hold(self, equations: Floats) -> None:
+        """Judges the limits that `kept` left, which have no advice, by the equations' rows."""
+        directions = equations[:, :-2] * self._ranges[0].crc_mw
+        directions /= np.linalg.norm(directions, axis=1, keepdims=True) + _NOISE_MW
+        for monitored, limits in self._pending.items():
+            contingencies, rows, tolerance = map(np.array, zip(*limits, strict=True))
+            alike = (rows[:, :-2] * self._ranges[0].crc_mw) @ directions.T
+            held = np.zeros(len(rows), bool)
+            for likeliest in np.argsort(-alike, axis=1)[:, :_LIKELIEST].T:
+                held |= self._covered(equations[likeliest], rows, tolerance)
+            self._why[monitored, contingencies[held]] = _CAUSES.index(DropCause.HELD)
+            self._why[monitored, contingencies[~held]] = _CAUSES.index(DropCause.NOT_ADVISED)
+            self._affected[DropCause.NOT_ADVISED][monitored] = rows[~held, :-2].any(axis=0)
+
+    def overloading(self) -> list[int]:
+        """The contingencies after which an element is overloaded beyond the Facilities' help."""
+        overloads = [_CAUSES.index(c) for c in (DropCause.NO_FACILITY, DropCause.CANNOT_BE_MET)]
+        return list(np.flatnonzero(np.isin(self._why, overloads).any(axis=0)).tolist())
+
     def dropped(self) -> Iterator[Dropped]:
-        for monitored, why in zip(self._monitored, self._why, strict=True):
+        for row, (monitored, why) in enumerate(zip(self._monitored, self._why, strict=True)):
             codes, counts = np.unique(why[why != _UNDECIDED], return_counts=True)
-            for place, (code, count) in enumerate(zip(codes, counts, strict=True)):
+            for place, (code, count) in enumerate(zip(codes, counts.tolist(), strict=True)):
                 others = place == counts.argmax() and count > _MOST_NAMED
                 members = [] if others else np.flatnonzero(why == code).tolist()
                 names = tuple(self._contingencies[member] for member in members)
-                if code < len(_CAUSES):
-                    yield Dropped(monitored, _CAUSES[code], int(count), names)
-                else:
+                if code >= len(_CAUSES):
                     worst = self._contingencies[code - len(_CAUSES)]
-                    yield Dropped(monitored, DropCause.NEVER_WORST, int(count), names, worst)
+                    yield Dropped(monitored, DropCause.NEVER_WORST, count, names, worst)
+                elif (cause := _CAUSES[code]) in GAPS:
+                    affected = compress(self._model.facilities, self._affected[cause][row])
+                    yield Dropped(
+                        monitored, cause, count, names, None, tuple(f.name for f in affected)
+                    )
+                else:
+                    yield Dropped(monitored, cause, count, names)
 
-    def _excess(self, found: Sensitivities, limit_mw: Floats) -> Floats:
-        """LHS − RHS of the equations that these limits would have."""
-        factors = found.facilities.round(FACTOR_PLACES)
-        explained = factors @ self._dispatch + found.demand * float(self._model.peak_demand_mw)
-        factors *= np.abs(factors) >= float(self._model.smallest_factor)
-        return np.column_stack([factors, found.demand, found.flow_mw - explained - limit_mw])
+    def _leave_gap(self, monitored: Ints, contingency: int, cause: DropCause, rows: Floats) -> None:
+        self.drop(monitored, contingency, cause)
+        self._affected[cause][monitored] |= rows[:, :-2] != 0
+
+    def _covered(self, worst: Floats, rows: Floats, tolerance: Floats) -> Bools:
+        worst = np.broadcast_to(worst, rows.shape)
+        return np.logical_and.reduce([_covers(r, worst, rows, tolerance) for r in self._ranges])  # type: ignore[no-any-return]
 
     def _stays_within(self, rows: Floats, tolerance: Floats) -> Bools:
         within = np.ones(len(rows), bool)
@@ -133,6 +191,17 @@ class Selection:
             unsure = within & (dispatches.bound(rows) > tolerance + _NOISE_MW)
             within[unsure] = dispatches.greatest(rows[unsure]) <= tolerance[unsure] + _NOISE_MW
         return within
+
+
+def excess_rows(
+    model: NetworkModel, found: Sensitivities, limit_mw: Floats, dispatch_mw: Floats | None = None
+) -> Floats:
+    """LHS − RHS of the equations that these limits would have, as rows for a `DispatchRange`."""
+    dispatch = np.array(model.dispatch_mw, float) if dispatch_mw is None else dispatch_mw
+    factors = found.facilities.round(FACTOR_PLACES)
+    explained = factors @ dispatch + found.demand * float(model.peak_demand_mw)
+    factors *= np.abs(factors) >= float(model.smallest_factor)
+    return np.column_stack([factors, found.demand, found.flow_mw - explained - limit_mw])
 
 
 def _covers(dispatches: DispatchRange, worst: Floats, rows: Floats, tolerance: Floats) -> Bools:
@@ -145,10 +214,10 @@ def _covers(dispatches: DispatchRange, worst: Floats, rows: Floats, tolerance: F
     for _ in range(_HALVINGS):
         if not len(left := np.flatnonzero(~covered)):
             break
-        beyond = rows[left] - multiple[left, None] * worst
+        beyond = rows[left] - multiple[left, None] * worst[left]
         points = dispatches.furthest(beyond)
         covered[left] = np.einsum("ij,ij->i", beyond, points) <= tolerance[left] + _NOISE_MW
-        multiple[left] += np.where(points @ worst > 0, step, -step)
+        multiple[left] += np.where(np.einsum("ij,ij->i", points, worst[left]) > 0, step, -step)
         step /= 2
     return covered
 

@@ -9,11 +9,12 @@ from attrs import evolve, frozen
 from domain.equations.equation import ConstraintEquation
 from domain.errors import LedgerFailure
 from domain.formulation import derivation, events
+from domain.formulation.derivation import Fallback
 from domain.formulation.gaps import Gap, GapCause
 from domain.formulation.inputs import Advice, NetworkModel, NonThermalLimit, ThermalLimit
 from domain.formulation.network import EVERY_OUTAGE, NIL
 from domain.formulation.ports import Failure
-from domain.formulation.selection import DropCause, Dropped, excess_range_mw
+from domain.formulation.selection import GAPS, Dropped
 from domain.formulation.verification import (
     ErrorPart,
     Trial,
@@ -26,11 +27,6 @@ from domain.quantities import ZERO
 from domain.recording import Recording
 
 STREAM_PREFIX = "constraints/"
-_MOST_NAMED = 5
-_OVERLOADS = {
-    DropCause.NO_FACILITY: "it can exceed its limit, but no Facility on the LHS affects it",
-    DropCause.CANNOT_BE_MET: "it exceeds its limit whatever the Facilities do",
-}
 
 
 def constraints_stream(cycle: int) -> str:
@@ -43,11 +39,15 @@ class ConstraintSet:
 
     recorded: Fact[events.ModelRecorded]
     facts: tuple[Fact[Event], ...]
-    """Those after the model's."""
+    """These follow the model's."""
 
     @property
     def model(self) -> NetworkModel:
         return self.recorded.event.model
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        return self.recorded.event.remarks
 
     @property
     def recording(self) -> Recording:
@@ -68,7 +68,8 @@ class ConstraintSet:
     @cached_property
     def advice(self) -> Advice:
         decided = tuple(fact.event.adjustment for fact in self.adjustments)
-        return Advice(self.advised.event.thermal, self.advised.event.non_thermal, decided)
+        advised = self.advised.event
+        return Advice(advised.thermal, advised.non_thermal, decided, advised.unmonitored)
 
     @cached_property
     def equations(self) -> dict[str, Fact[events.EquationFormulated]]:
@@ -88,30 +89,33 @@ class ConstraintSet:
         return [dropped for fact in facts for dropped in fact.event.dropped]
 
     @cached_property
+    def studied(self) -> Fact[events.ContingenciesStudied]:
+        none_recorded = Fact(events.ContingenciesStudied((), (), ()), self.recorded.position)
+        return next(iter(facts_of(events.ContingenciesStudied, self.facts)), none_recorded)
+
+    @cached_property
     def gaps(self) -> tuple[Gap, ...]:
         """The limits that have neither an equation nor a proof that they need none."""
-        everyone = tuple(facility.name for facility in self.model.facilities)
-        gaps = []
+        return tuple(self._gaps(tuple(facility.name for facility in self.model.facilities)))
+
+    def _gaps(self, everyone: tuple[str, ...]) -> Iterator[Gap]:
         for fact in facts_of(events.ContingencySetAside, self.facts):
             aside = fact.event
             cause = GapCause.ISLANDS if aside.failure is Failure.ISLANDS else GapCause.NO_LOAD_FLOW
-            gaps.append(
-                Gap(cause, None, (aside.contingency,), 1, everyone, fact.position, aside.detail)
-            )
+            yield Gap(cause, None, (aside.contingency,), 1, everyone, fact.position, aside.detail)
+        for name in self.studied.event.parallel_circuits:
+            lost = f"one circuit of {name}"
+            yield Gap(GapCause.PARALLEL_CIRCUITS, None, (lost,), 1, everyone, self.studied.position)
         for listed in facts_of(events.LimitsDropped, self.facts):
-            gaps += [
-                Gap(
-                    GapCause(x.cause),
-                    x.monitored,
-                    x.contingencies,
-                    x.count,
-                    everyone,
+            for group in (group for group in listed.event.dropped if group.cause in GAPS):
+                yield Gap(
+                    GapCause(group.cause),
+                    group.monitored,
+                    group.contingencies,
+                    group.count,
+                    everyone if group.facilities is None else group.facilities,
                     listed.position,
                 )
-                for x in listed.event.dropped
-                if x.cause in _OVERLOADS
-            ]
-        return tuple(gaps)
 
     def changes_to(self, new: "ConstraintSet") -> list[str]:
         """The equations that differ or, failing those, anything else that is recorded."""
@@ -120,12 +124,20 @@ class ConstraintSet:
         old, now = ([f.event for f in (side.recorded, *side.facts)] for side in (self, new))
         return changed or ([] if old == now else ["its files, advice or verification"])
 
+    def load_flow(self, equation: str) -> str | None:
+        """Which load flow gave the factors. There is none where the advice gives them."""
+        if (flow := self.equations[equation].event.flow) is None:
+            return None
+        if flow.fallback:
+            return "DC" if flow.fallback is Fallback.DC else "AC nearer the limit"
+        return "AC at the limit" if flow.dispatch_mw else self.model.method.value
+
     def verdict(self, equation: str) -> Verdict:
         verified = self.verified.get(equation)
         return verified.event.verdict if verified else Verdict.NOT_VERIFIED
 
     def error_parts(self, equation: str, trial: Trial) -> dict[ErrorPart, Decimal]:
-        """As percentages of the rating. A Non-Thermal Limit has none."""
+        """Gives them as percentages of the rating. A Non-Thermal Limit has none."""
         event = self.equations[equation].event
         if not (event.thermal and event.flow):
             return {}
@@ -164,24 +176,6 @@ class ConstraintSet:
             return derivation.non_thermal_equations(self.model, limit, formulated.flow, decided)
         assert formulated.flow is not None
         return derivation.thermal_equations(self.model, limit, formulated.flow, decided)
-
-    def cautions(self) -> Iterator[str]:
-        """What the planner should look at before the equations are used."""
-        for aside in self.set_aside:
-            yield f"Contingency {aside.contingency} has no Sensitivity Factors: {aside.detail}"
-        for group in self.dropped:
-            if why := _OVERLOADS.get(group.cause):
-                after = ", ".join(group.contingencies[:_MOST_NAMED])
-                if not after or group.count > _MOST_NAMED:
-                    after = f"{group.count} contingencies"
-                yield f"{group.monitored} has no equation after {after}: {why}."
-        for identifier, fact in self.equations.items():
-            if (least := excess_range_mw(self.model, fact.event.equation)[0]) > 0:
-                yield f"No dispatch meets {identifier}: the nearest is {least:.1f} MW beyond it."
-            decided = self.advice.adjustments_of(self.limit_of(fact.event).id_in(self.model))
-            moved = fact.event.flow and fact.event.flow.dispatch_mw
-            if any(adjustment.factors_at_limit for adjustment in decided) and not moved:
-                yield f"{identifier} keeps its factors: no load flow was found at its limit."
 
     @cached_property
     def _thermal(self) -> dict[tuple[str, str], ThermalLimit]:

@@ -13,6 +13,7 @@ from domain.formulation.derivation import (
     Flow,
     constant_mw,
     excess_of,
+    shadowed_limit,
     to_places,
     value_of,
 )
@@ -51,7 +52,7 @@ class Trial:
     """One Facility Dispatch Scenario at the limit. Thermal figures are MVA, and others MW."""
 
     dispatch_mw: tuple[Decimal, ...]
-    """For each Facility of the model, in its order."""
+    """There is one for each Facility of the model, in its order."""
     limit: Decimal
     transfer: Decimal | None
     """None: the load flow has no solution."""
@@ -96,13 +97,13 @@ def limit_at(
     """The rating, or what the advice allows at this dispatch (5.1.5(b))."""
     if isinstance(limit, ThermalLimit):
         return limit.rating_mva
-    return to_places(value_of(limit.limit, model, dispatch_mw), MW_PLACES)
+    return to_places(value_of(shadowed_limit(limit), model, dispatch_mw), MW_PLACES)
 
 
 def error_parts(
     model: NetworkModel, equation: ConstraintEquation, flow: Flow, trial: Trial
 ) -> dict[ErrorPart, Decimal]:
-    """Of a thermal equation, in MVA. They sum to the transfer less the rating."""
+    """The parts of a thermal equation's error, in MVA. They sum to the transfer less the rating."""
     if trial.transfer is None or trial.sent_mw is None:
         return {}
     written = {term.facility for term in excess_of(equation).dispatch}

@@ -1,5 +1,6 @@
 """RCM Constraint Equations from a network model and limit advice, and their verification."""
 
+from domain.formulation.gaps import Gap
 from domain.formulation.selection import Dropped
 from naq_ledger.formulation._buses import bus_coefficients as bus_coefficients
 from naq_ledger.formulation._commands import bus_coefficients_from as bus_coefficients_from
@@ -15,6 +16,7 @@ __all__ = [
     "Dropped",
     "FormulatedEquation",
     "Formulation",
+    "Gap",
     "SetAside",
     "formulate",
     "show_formulations",

@@ -1,6 +1,6 @@
 """Formulates from files, writes the results and records them. SciPy loads only when it runs."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import ExitStack
 from decimal import Decimal
 from functools import partial
@@ -8,15 +8,16 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from attrs import evolve
+from attrs import evolve, frozen
 
+from adapters.exports.guard import require_unprotected
 from adapters.exports.staging import OutFile, placed, scratch_for
 from adapters.presentation.wording import unused_reason
-from domain.cycle.rule_book import STEP_ORDER, step_name
 from domain.errors import NeedsReason, Refused, require_reason
-from domain.formulation.commands import Formulated, Formulator
+from domain.formulation.commands import Formulator
 from domain.formulation.events import ModelRecorded
 from domain.formulation.inputs import LoadFlowMethod
+from domain.formulation.periods import Change, Period, checked_period
 from domain.formulation.state import ConstraintSet, constraints_stream, fold, standing
 from domain.ledger import Event, Fact, Ledger
 from domain.provenance import BlobId
@@ -26,13 +27,13 @@ from naq_ledger._progress import Progress
 from naq_ledger._version import VERSION
 from naq_ledger.cycle._commands import certified
 from naq_ledger.formulation import _buses, _library
+from naq_ledger.formulation._reading import load_flows, ready
 from naq_ledger.formulation._views import Formulation, view
 
 if TYPE_CHECKING:
     from adapters.formulation.study import StudyFiles
 
 AnyPath = str | PathLike[str]
-_HEADER = b"id,lhs,"
 
 
 def formulate(
@@ -48,19 +49,24 @@ def formulate(
     verify: bool = True,
     capacity_year: int | None = None,
     from_step: str | None = None,
+    until_step: str | None = None,
+    after: Mapping[str | int, AnyPath] | None = None,
     ledger: Ledger | None = None,
     record: bool = False,
     reason: str | None = None,
     progress: Progress | None = None,
 ) -> Formulation:
-    """Formulate a case's equations from a MATPOWER or pandapower file.
+    """Formulate a case's equations from a network file.
 
     `out` is the constraints.csv to write, and `details` a folder for the factors, the dropped
     limits and the verification. `ledger` gives the CRC of a case without certifications.csv, and
     with `record` it takes the formulation. Either all of that happens or none of it.
     `reason` says why it supersedes the recorded formulation of its Constraint Set.
+
+    `after` gives later networks by the step or Capacity Year in which each takes over, such as
+    `{"4": "augmented.raw"}`. Their Constraint Sets are in the result's `later`.
     """
-    from adapters.formulation.study import Choices, read_study
+    from adapters.formulation.study import Choices, read_studies
 
     if record and ledger is None:
         raise Refused("A formulation can be recorded only in a ledger. Give one.")
@@ -68,30 +74,31 @@ def formulate(
         if not record:
             raise Refused("A reason is for the record, and this formulation is not recorded.")
         require_reason(reason)
+    period, after = checked_period(capacity_year, from_step, until_step), after or {}
+    if after and period != Period():
+        raise Refused("Later networks decide the steps and years, so those cannot be given too.")
     ledger = ledger and pinning(ledger)
-    if from_step is not None and (from_step := step_name(from_step)) not in STEP_ORDER:
-        raise Refused(f"Expected one of the steps {', '.join(STEP_ORDER)}, found {from_step!r}.")
     method = LoadFlowMethod.DC if dc else LoadFlowMethod.AC
-    choices = Choices(str(reference_bus), method, capacity_year, from_step, select, screen, verify)
-    read = read_study(Path(network), Path(case), choices, partial(certified, ledger))
+    changes = tuple(Change.parse(str(when)) for when in after)
+    choices = Choices(str(reference_bus), method, period, select, screen, verify, changes)
+    networks = [Path(path) for path in (network, *after.values())]
+    studies = read_studies(networks, Path(case), choices, partial(certified, ledger))
+    inputs = [*networks, Path(case), *(Path(case) / file.name for file in studies[0].files)]
     if out is not None:
-        inputs = [Path(network), Path(case), *(Path(case) / file.name for file in read.files)]
-        _require_writable(Path(out), inputs)
-    found = _formulated(read, progress or Progress())
-    buses = _buses.encode(read.system.buses, found.node_coefficients)
-    model = ModelRecorded(read.study.model, read.network, read.files, BlobId.of(buses), VERSION)
-    events = [model, *found.events(read.study.advice)]
-    (formulated,) = fold(Fact(event, 0) for event in events)
+        require_unprotected(Path(out), inputs)
+    drafts = [_draft(each, progress or Progress()) for each in list(map(ready, studies))]
+    sets = [draft.formulated for draft in drafts]
     remarks: list[str] = []
     with ExitStack() as written:
         if details is not None:
-            _place(written, Path(details), _library.details(formulated))
+            _place(written, Path(details), _library.details(sets), inputs)
         if out is not None:
-            _place(written, Path(out).parent, {Path(out).name: _library.equations(formulated)})
+            _place(written, Path(out).parent, {Path(out).name: _library.equations(sets)}, inputs)
         if record and ledger:
-            formulated, remarks = _record(ledger, events, [*read.blobs, buses], reason)
-    shown = view(formulated)
-    return evolve(shown, warnings=(*read.cautions, *shown.warnings, *remarks))
+            sets, remarks = _record(ledger, drafts, reason)
+    # An unchanged formulation is shown as recorded, but with what this reading of the files said.
+    first, *later = (view(each, d.formulated.remarks) for each, d in zip(sets, drafts, strict=True))
+    return evolve(first, warnings=(*first.warnings, *remarks), later=tuple(later))
 
 
 def bus_coefficients_from(
@@ -103,60 +110,71 @@ def bus_coefficients_from(
     from adapters.inputs.folder import Inputs
 
     choices = Choices(reference_bus, LoadFlowMethod.DC if dc else LoadFlowMethod.AC, verifies=False)
-    read = read_study(network, case, choices)
+    read = ready(read_study(network, case, choices))
     _buses.at_bus(_buses.encode(read.system.buses, {}), bus)  # an unknown bus fails at once
     written = Inputs(case).table("constraints", EquationRow, required=False).distinct("id")
-    found = _formulated(read, Progress(), written or ())
+    found = Formulator(read.study, *load_flows(read)).formulate(written or ())
     return _buses.at_bus(_buses.encode(read.system.buses, found.node_coefficients), bus)
 
 
-def _formulated(read: "StudyFiles", progress: Progress, keep: Collection[str] = ()) -> Formulated:
-    from adapters.formulation.ac import NewtonLoadFlow
-    from adapters.formulation.dc import DcLoadFlow
+@frozen(eq=False)
+class _Draft:
+    """A Constraint Set that is not yet recorded."""
 
-    ac, dc = NewtonLoadFlow(read.system), DcLoadFlow(read.system)
-    return Formulator(read.study, ac, dc, progress.advanced).formulate(keep)
+    formulated: ConstraintSet
+    blobs: tuple[bytes, ...]
 
-
-def _require_writable(out: Path, inputs: Iterable[Path]) -> None:
-    if out.is_dir():
-        raise Refused(f"{out} is a folder, but a file name is needed.")
-    if out.exists() and any(path.exists() and out.samefile(path) for path in inputs):
-        raise Refused(f"{out} is one of the inputs. Write the equations to another file.")
-    if out.is_file() and out.suffix.casefold() != ".csv":  # it may well be the ledger
-        with out.open("rb") as file:
-            if file.read(len(_HEADER)) not in (_HEADER, b""):
-                raise Refused(f"{out} holds something other than equations. Choose another file.")
+    def events(self, reason: str | None) -> list[Event]:
+        model = evolve(self.formulated.recorded.event, reason=reason and reason.strip())
+        return [model, *(fact.event for fact in self.formulated.facts)]
 
 
-def _place(written: ExitStack, folder: Path, files: dict[str, bytes]) -> None:
+def _draft(read: "StudyFiles", progress: Progress) -> _Draft:
+    formulator = Formulator(read.study, *load_flows(read), progress.advanced)
+    buses = _buses.encode(read.system.buses, formulator.formulate().node_coefficients)
+    model = ModelRecorded(
+        read.study.model,
+        read.network,
+        read.files,
+        BlobId.of(buses),
+        VERSION,
+        other_networks=read.other_networks,
+        remarks=read.remarks,
+    )
+    (formulated,) = fold(Fact(event, 0) for event in (model, *formulator.events()))
+    return _Draft(formulated, (*read.blobs, buses))
+
+
+def _place(
+    written: ExitStack, folder: Path, files: dict[str, bytes], inputs: Collection[Path]
+) -> None:
     """The files stay only if all that follows succeeds."""
     scratch = written.enter_context(scratch_for(folder))
     for name, content in files.items():
         OutFile(name, content).write(scratch)
-    written.enter_context(placed(scratch, folder))
+    written.enter_context(placed(scratch, folder, inputs=inputs))
 
 
 def _record(
-    ledger: Ledger, events: list[Event], blobs: list[bytes], reason: str | None
-) -> tuple[ConstraintSet, list[str]]:
-    """The same as the standing formulation is not recorded twice. It also returns any warning."""
-    (new,) = fold(Fact(event, 0) for event in events)
-    stream, name = constraints_stream(new.model.cycle), new.model.constraint_set
-    facts, warnings = ledger.read(stream), []
-    old = next((each for each in standing(fold(facts)) if each.model.constraint_set == name), None)
-    try:
-        found = novelty(f"Constraint Set {name}", old.changes_to(new) if old else None, reason)
-    except NeedsReason:  # scripts that were written for the first release give none
-        found = Novelty.SUPERSEDES
-        warnings.append(
-            f"This supersedes the recorded Constraint Set {name}, with no reason given."
-        )
-    if old and found is Novelty.UNCHANGED:
-        return old, warnings
-    if reason and found is Novelty.SUPERSEDES:
-        events = [evolve(new.recorded.event, reason=reason.strip()), *events[1:]]
-    elif reason:
-        warnings.append(unused_reason(f"Constraint Set {name}"))
-    recorded = ledger.append(stream, events, expected_version=len(facts), blobs=blobs)
-    return fold(recorded)[0], warnings
+    ledger: Ledger, drafts: Sequence[_Draft], reason: str | None
+) -> tuple[list[ConstraintSet], list[str]]:
+    """A set that is the same as the standing one is not recorded twice. It also gives warnings."""
+    stream = constraints_stream(drafts[0].formulated.model.cycle)
+    facts, events, blobs, warnings = ledger.read(stream), list[Event](), list[bytes](), []
+    sets = {each.model.constraint_set: each for each in standing(fold(facts))}
+    for draft in drafts:
+        old = sets.get(name := draft.formulated.model.constraint_set)
+        what = f"Constraint Set {name}"
+        try:
+            found = novelty(what, old.changes_to(draft.formulated) if old else None, reason)
+        except NeedsReason:  # scripts that were written for the first release give none
+            found = Novelty.SUPERSEDES
+            warnings.append(f"This supersedes the recorded {what}, with no reason given.")
+        if found is not Novelty.UNCHANGED:
+            events += draft.events(reason if old else None)
+            blobs += draft.blobs
+            warnings += [unused_reason(what)] if reason and not old else []
+    if events:
+        recorded = ledger.append(stream, events, expected_version=len(facts), blobs=blobs)
+        sets |= {each.model.constraint_set: each for each in fold(recorded)}
+    return [sets[draft.formulated.model.constraint_set] for draft in drafts], warnings

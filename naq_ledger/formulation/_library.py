@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+from attrs import astuple
+
 from adapters.exports.tables import csv_text, json_text
 from domain.equations.equation import Condition, ConstraintEquation, Expression
 from domain.equations.parser import format_condition, format_expression
@@ -43,29 +45,34 @@ def _uses(formulated: ConstraintSet, used: Sequence[ConstraintEquation]) -> dict
     }
 
 
-def equations(formulated: ConstraintSet) -> bytes:
-    """A constraints.csv."""
+def equations(sets: Sequence[ConstraintSet]) -> bytes:
+    """One constraints.csv for them all."""
     from adapters.inputs.equations import COLUMNS, equation_rows
 
-    rows = equation_rows(fact.event.equation for fact in formulated.equations.values())
+    rows = equation_rows(fact.event.equation for each in sets for fact in each.equations.values())
     return csv_text(COLUMNS, rows).encode()
 
 
-def details(formulated: ConstraintSet) -> dict[str, bytes]:
-    """The library's files, and those that show each Facility's dispatch."""
-    return _public(formulated) | {
-        "sensitivity_factors.csv": _csv("id term sensitivity_factor mw", _factors(formulated)),
-        "verification_dispatches.csv": _csv(
-            "id scenario facility dispatch_mw", _dispatches(formulated)
-        ),
-    }
+def details(sets: Sequence[ConstraintSet]) -> dict[str, bytes]:
+    """The library's files, and those that show each dispatch. Several sets have a folder each."""
+    files = {}
+    for each in sets:
+        folder = f"{each.model.constraint_set}/" if len(sets) > 1 else ""
+        tables = _public(each) | {
+            "sensitivity_factors.csv": _csv("id term sensitivity_factor mw", _factors(each)),
+            "verification_dispatches.csv": _csv(
+                "id scenario facility dispatch_mw", _dispatches(each)
+            ),
+        }
+        files |= {folder + name: content for name, content in tables.items()}
+    return files
 
 
 def _public(formulated: ConstraintSet) -> dict[str, bytes]:
     advice = formulated.advice
     return {
         "model.json": json_text(_model(formulated)).encode(),
-        "equations.csv": equations(formulated),
+        "equations.csv": equations([formulated]),
         "thermal_limit_advice.csv": _fields(
             "monitored contingency rating_mva rating_amps conversion_factor reason", advice.thermal
         ),
@@ -91,6 +98,12 @@ def _public(formulated: ConstraintSet) -> dict[str, bytes]:
             "monitored cause count covered_by contingencies", formulated.dropped
         ),
         "set_aside.csv": _fields("contingency failure detail", formulated.set_aside),
+        "gaps.csv": _fields("element cause count contingencies facilities detail", formulated.gaps),
+        "contingencies_studied.csv": _csv(
+            "contingency load_flow islanded_buses islanded_facilities islanded_demand_percent",
+            _outcomes(formulated),
+        ),
+        "unmonitored_decided.csv": _fields("element reason", advice.unmonitored),
         "verification.csv": _csv(
             f"id scenario limit transfer unit error_percent verdict {_PARTS}", _trials(formulated)
         ),
@@ -109,6 +122,8 @@ def _model(formulated: ConstraintSet) -> dict[str, object]:
         "minimum_sensitivity": model.minimum_sensitivity,
         "selection_tolerance_percent": model.selection_tolerance_percent,
         "error_tolerance_percent": model.error_tolerance_percent,
+        "reactive_limits": model.reactive_limits,
+        "tap_control": model.tap_control,
     }
 
 
@@ -130,6 +145,15 @@ def _cell(value: object) -> object:
             return "; ".join(value)
         case _:
             return value
+
+
+def _outcomes(formulated: ConstraintSet) -> Rows:
+    studied = formulated.studied.event
+    for each in studied.outcomes:
+        lost = map(_cell, astuple(each.islanded, recurse=False) if each.islanded else [None] * 3)
+        yield each.contingency, each.fallback or "usual", *lost
+    for name in studied.not_advised:
+        yield name, "not_advised", None, None, None
 
 
 def _trials(formulated: ConstraintSet) -> Rows:

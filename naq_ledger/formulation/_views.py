@@ -1,36 +1,34 @@
 """What a formulation found, for people to read."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from attrs import frozen
 
+from adapters.presentation.formulation_cautions import DOUBTS, cautions
 from domain.errors import NotFound
+from domain.formulation.gaps import Gap
 from domain.formulation.inputs import ThermalLimit
-from domain.formulation.selection import Dropped
+from domain.formulation.selection import GAPS, DropCause, Dropped
 from domain.formulation.state import ConstraintSet, constraints_stream, fold, standing
-from domain.formulation.verification import Verdict, worst_error_percent
+from domain.formulation.verification import worst_error_percent
 from domain.ledger import Ledger
 from naq_ledger._ledgers import AsOf, position_of
-
-_DOUBTS = {
-    Verdict.OUTSIDE_TOLERANCE: "an error beyond the tolerance of {tolerance}%",
-    Verdict.NO_LOAD_FLOW: "a dispatch at the limit with no AC load flow",
-}
 
 
 @frozen
 class FormulatedEquation:
     id: str
     terms: int
-    """On the LHS."""
+    """This counts the terms on the LHS."""
     rating_mva: Decimal | None
     error_percent: Decimal | None
-    """The largest in size. Above zero, the element carries more than its limit."""
+    """It is the largest in size. Above zero, the element carries more than its limit."""
     verdict: str
     main_cause: str | None
-    """Of a thermal equation's error, when that is outside the tolerance."""
+    """This part does most to put a thermal equation's error outside the tolerance."""
+    load_flow: str | None = None
+    """This load flow gave the factors."""
 
 
 @frozen
@@ -53,7 +51,17 @@ class Formulation:
     failed_verification: int
     """How many equations are beyond the tolerance, or have a dispatch with no load flow."""
     event: int | None
-    """The position at which the ledger holds it."""
+    """The ledger holds it at this position."""
+    gaps: tuple[Gap, ...] = ()
+    outages_not_advised: tuple[str, ...] = ()
+    later: tuple["Formulation", ...] = ()
+    """These Constraint Sets were formulated with it, for later steps or Capacity Years."""
+
+    @property
+    def proved_unnecessary(self) -> int:
+        """How many limits were shown to need no equation."""
+        unproved = (*GAPS, DropCause.NOT_APPLICABLE)
+        return sum(group.count for group in self.dropped if group.cause not in unproved)
 
 
 def show_formulations(ledger: Ledger, cycle: int, *, as_of: AsOf = None) -> list[Formulation]:
@@ -74,25 +82,19 @@ def require_sets(ledger: Ledger, cycle: int, until: int | None) -> list[Constrai
     raise NotFound(f"The ledger {held} formulation for cycle {cycle}.", code="no_formulation")
 
 
-def view(formulated: ConstraintSet) -> Formulation:
-    equations = tuple(_equations(formulated))
-    verdicts = Counter(equation.verdict for equation in equations)
-    tolerance = formulated.model.error_tolerance_percent
-    doubts = [
-        f"Verification found {doubt.format(tolerance=tolerance)} in {verdicts[verdict]} of "
-        f"{len(equations)} equations. Decide on an adjustment, or accept it (5.1.3)."
-        for verdict, doubt in _DOUBTS.items()
-        if verdicts[verdict]
-    ]
+def view(formulated: ConstraintSet, remarks: Sequence[str] | None = None) -> Formulation:
+    equations, model = tuple(_equations(formulated)), formulated.model
     return Formulation(
-        formulated.model.constraint_set,
-        formulated.model.method,
+        model.constraint_set,
+        model.method,
         equations,
         tuple(formulated.dropped),
         tuple(SetAside(a.contingency, a.failure, a.detail) for a in formulated.set_aside),
-        (*formulated.cautions(), *doubts),
-        sum(verdicts[verdict] for verdict in _DOUBTS),
+        (*(formulated.remarks if remarks is None else remarks), *cautions(formulated)),
+        sum(equation.verdict in DOUBTS for equation in equations),
         formulated.recorded.position or None,
+        formulated.gaps,
+        formulated.studied.event.not_advised,
     )
 
 
@@ -106,4 +108,5 @@ def _equations(formulated: ConstraintSet) -> Iterator[FormulatedEquation]:
             worst_error_percent(verified.event.trials) if verified else None,
             formulated.verdict(identifier),
             formulated.main_cause(identifier),
+            formulated.load_flow(identifier),
         )

@@ -123,7 +123,7 @@ def test_mva_at_another_dispatch_is_that_of_pandapower(net, read):
 
 def test_dc_flows_are_those_of_pandapower(net, read):
     solved = DcLoadFlow(read.system).solve(outage(read))
-    expected = flows(prepared(net, solved.scaled_load_mw), pp.rundcpp)
+    expected = flows(prepared(net, read.system.lossless_load_mw), pp.rundcpp)
     assert solved.sensitivities(ends(read)).flow_mw == pytest.approx(expected, abs=1e-6)
 
 

@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from domain.errors import BadInput, Unsolvable
+from domain.errors import BadInput
 from tests.builders import read_table, write_table
 from tests.networks import equations_in, formulate, terms, write_study
 
@@ -60,9 +60,7 @@ def test_the_tasmanian_network_gives_equations(shared, tmp_path):
     assert all(equation.terms for equation in found.equations)
 
 
-def test_the_mainland_network_names_the_elements_at_fault(shared, tmp_path):
+def test_the_mainland_network_names_the_branches_that_dc_cannot_take(shared, tmp_path):
     pglib_case(shared, tmp_path, 1803, 29227)
     with pytest.raises(BadInput, match="101-10008 1 has no reactance"):
         formulate(tmp_path, reference="3", dc=True)
-    with pytest.raises(Unsolvable, match="The most strained element is 1754-1720 1"):
-        formulate(tmp_path, reference="3")

@@ -11,7 +11,7 @@ from domain.errors import LedgerFailure, Refused
 from domain.formulation.events import EquationFormulated, EquationVerified
 from domain.formulation.verification import Verdict
 from naq_ledger import formulation
-from tests.builders import equation, read_table
+from tests.builders import read_table
 from tests.networks import SET, formulate, triangle
 
 STREAM = "constraints/2030"
@@ -36,14 +36,8 @@ def flattened(node):
     return [node, *(each for child in node.children for each in flattened(child))]
 
 
-def recorded_equation(ledger):
-    return next(
-        f.event.equation for f in ledger.read(STREAM) if isinstance(f.event, EquationFormulated)
-    )
-
-
 def test_an_equation_traces_to_its_advice_decision_verification_and_network(case, ledger):
-    nodes = flattened(formulation.trace_stream(ledger, STREAM, ID, None))
+    nodes = flattened(naq_ledger.audit.trace(ledger, STREAM, ID).root)
     by_hash = {node.sha256: node for node in nodes}
 
     def from_file(name):
@@ -53,18 +47,18 @@ def test_an_equation_traces_to_its_advice_decision_verification_and_network(case
     assert from_file("adjustments.csv").label.endswith("(2 added to the RHS): Measured offset")
     assert "network.m" in from_file("network.m").label
     assert any(node.label.startswith("Verification in AC: acceptable") for node in nodes)
-    advice = flattened(formulation.trace_stream(ledger, STREAM, f"{SET}-^-{{NIL}}-[Export]", None))
+    advice = flattened(naq_ledger.audit.trace(ledger, STREAM, f"{SET}-^-{{NIL}}-[Export]").root)
     assert "B is excluded: Too far away" in [node.label for node in advice]
 
 
-def test_a_trace_says_when_the_cycles_equation_was_edited(case, ledger):
-    def label(used):
-        traces = formulation.trace_equations(ledger, 2030, [used, equation("A <= 1")], None)
-        assert list(traces) == [ID]
-        return traces[ID].label
-
-    assert "edited" not in label(recorded_equation(ledger))
-    assert "edited afterwards" in label(equation("A <= 1", ID))
+@pytest.mark.parametrize("rhs", ["97", "90"])
+def test_a_trace_says_when_the_cycles_equation_was_edited(case, naq, rhs):
+    written = case / "constraints.csv"
+    written.write_text(written.read_text().replace("<=,97,", f"<=,{rhs},"))
+    naq("run", case)
+    trace = naq("trace", 2030, "A", "--format", "json").stdout
+    assert f"Formulated in Constraint Set {SET}" in trace
+    assert ("edited afterwards" in trace) == (rhs == "90")
 
 
 def test_the_same_formulation_is_recorded_once_and_a_changed_one_supersedes_it(case, ledger):
@@ -80,7 +74,7 @@ def test_the_same_formulation_is_recorded_once_and_a_changed_one_supersedes_it(c
 
 
 def test_replay_finds_an_equation_or_verdict_that_the_record_does_not_give(case, ledger, tmp_path):
-    assert formulation.replay_stream(ledger, STREAM, None) == []
+    assert not naq_ledger.audit.replay(ledger, STREAM).differences
 
     def altered(event):
         if isinstance(event, EquationFormulated) and event.thermal:
@@ -92,23 +86,22 @@ def test_replay_finds_an_equation_or_verdict_that_the_record_does_not_give(case,
 
     facts = ledger.read(STREAM)
     ledger.append(STREAM, [altered(fact.event) for fact in facts], expected_version=len(facts))
-    differences = "\n".join(formulation.replay_stream(ledger, STREAM, None))
+    differences = "\n".join(d.message for d in naq_ledger.audit.replay(ledger, STREAM).differences)
     assert "<= 99, but its factors and advice give 0.666667*A + 0.333333*B <= 97." in differences
     assert "recorded as not_reached, but its load flows make it acceptable" in differences
     assert "MW from its limit in scenario 1" in differences
 
 
-def test_the_library_holds_the_set_that_the_cycle_used_although_a_later_one_exists(case, ledger):
+def test_the_library_holds_the_set_that_the_cycle_used_though_a_later_one_exists(case, ledger, naq):
     written = (case / "constraints.csv").read_bytes()
-    naq_ledger.open_cycle(ledger, case)
-    library = formulation.constraints_library(ledger, 2030, None)
+    naq("run", case)
     (case / "limits.csv").write_text(LIMITS.replace("100", "120"))
     formulate(case, dc=True, ledger=ledger, record=True)
-    assert formulation.constraints_library(ledger, 2030, None) == library
-    assert library[f"{SET}/equations.csv"] == written
-    assert read_table(library[f"{SET}/use.csv"].decode())[0]["used_in_cycle"] == "as formulated"
-    assert read_table(library[f"{SET}/thermal_limit_advice.csv"].decode())[0]["rating_mva"] == "100"
-    assert formulation.constraints_library(ledger, 2031, None) == {}
+    naq("publish", 2030, "--out", "public")
+    library = case.parent / "public/library" / SET
+    assert (library / "equations.csv").read_bytes() == written
+    assert read_table((library / "use.csv").read_text())[0]["used_in_cycle"] == "as formulated"
+    assert read_table((library / "thermal_limit_advice.csv").read_text())[0]["rating_mva"] == "100"
 
 
 def test_a_new_facility_gets_its_bus_coefficients_from_the_ledger_or_from_files(case, ledger):
@@ -134,10 +127,10 @@ def test_nothing_is_written_if_the_ledger_cannot_take_the_record(tmp_path):
 
 def test_auditing_a_formulation_loads_no_load_flow_library(case, tmp_path):
     script = (
-        "import sys, naq_ledger as naq; ledger = naq.open_ledger(sys.argv[1]); f = naq.formulation;"
-        f"f.replay_stream(ledger, {STREAM!r}, None);"
-        f"f.trace_stream(ledger, {STREAM!r}, {ID!r}, None);"
-        "f.constraints_library(ledger, 2030, None);"
+        "import sys, naq_ledger as naq; ledger = naq.open_ledger(sys.argv[1]); "
+        f"naq.audit.replay(ledger, {STREAM!r});"
+        f"naq.audit.trace(ledger, {STREAM!r}, {ID!r});"
+        "naq.formulation.show_formulations(ledger, 2030);"
         "print(sorted({'pandapower', 'pandas', 'scipy'} & set(sys.modules)))"
     )
     command = [sys.executable, "-c", script, tmp_path / "naq.db"]

@@ -1,7 +1,6 @@
 import pytest
 from pytest import approx
 
-from domain.errors import Unsolvable
 from tests.networks import SET, TRIANGLE, formulate, matpower, terms, triangle, write_study
 
 LIMITS = "monitored,contingency,rating_mva\n"
@@ -82,7 +81,9 @@ def test_a_contingency_removes_several_elements(tmp_path, written, name):
     (tmp_path / "network.m").write_text(matpower([*TRIANGLE, (3, 1, 0.1, 0)], {1: 100}))
     found, equations = formulate(tmp_path, dc=True)
     assert equations[f"{{{name}}}-[3-1 1 (3)]"]["lhs"] == "1*B"
-    assert any("Tower" in warning for warning in found.warnings) == (name != "Tower")
+    assert any("Tower of contingencies" in warning for warning in found.warnings) == (
+        name != "Tower"
+    )
 
 
 def test_a_three_ended_line_goes_out_with_its_tee(tmp_path):
@@ -134,26 +135,3 @@ def test_an_overload_that_facilities_cannot_relieve_is_reported_and_has_no_equat
     assert any(
         warning.startswith("2-1 1 (1) has no equation after NIL") for warning in found.warnings
     )
-
-
-def test_contingencies_that_island_or_do_not_converge_are_named_and_give_no_equation(tmp_path):
-    # Circuit 2 alone can carry at most 100 / 2 = 50 MW, and A sends 100.
-    lines = [(2, 1, 0.1, 100), (2, 1, 2, 1), (3, 1, 0.1, 100)]
-    write_study(tmp_path, matpower(lines, {1: 9, 3: 0}), [("CITY", 1, 200), ("A", 2, 200)], 200)
-    found, equations = formulate(tmp_path, select=False)
-    aside = {each.contingency: each for each in found.set_aside}
-    failures = {name: each.failure for name, each in aside.items()}
-    assert failures == {"2-1 1": "does_not_converge", "3-1 1": "islands"}
-    assert aside["3-1 1"].detail == "it islands bus 3."
-    assert {name.partition("-[")[0] for name in equations} == {"{NIL}", "{2-1 2}"}
-
-
-def test_an_intact_network_with_no_load_flow_names_the_element_and_another_dispatch_helps(tmp_path):
-    write_study(tmp_path, matpower([(2, 1, 2, 30)], {1: 9}), [("CITY", 1, 200), ("A", 2, 200)], 200)
-    with pytest.raises(
-        Unsolvable, match="most strained element is 2-1 1, which would carry about 100"
-    ):
-        formulate(tmp_path)
-    assert not (tmp_path / "constraints.csv").exists()
-    (tmp_path / "dispatch.csv").write_text("facility,dispatch_mw\nA,20")
-    assert formulate(tmp_path)[1]["{NIL}-[2-1 1 (2)]"]["lhs"] == "1*A"

@@ -3,6 +3,7 @@ from math import acos, atan2, cos, hypot, sin
 import pytest
 from pytest import approx
 
+import naq_ledger
 from domain.errors import BadInput
 from naq_ledger import formulation
 from tests.builders import read_table
@@ -77,7 +78,7 @@ def test_factors_found_at_the_limit_remove_the_error_of_linearisation(tmp_path, 
     assert first_scenario(details)[1]["linearisation"] == approx(0, abs=0.2)
     assert (found.equations[0].verdict, found.equations[0].main_cause) == ("acceptable", None)
     assert formulate(tmp_path, verify=False)[1] == rows
-    assert formulation.replay_stream(ledger, "constraints/2030", None) == []
+    assert not naq_ledger.audit.replay(ledger, "constraints/2030").differences
     at_bus = formulation.bus_coefficients(ledger, 2030, "2")[f"{SET}->-{IMPORT}"]
     assert float(at_bus) == approx(slope, abs=1e-4)
 
@@ -87,5 +88,5 @@ def test_factors_that_cannot_be_found_at_the_limit_are_never_passed_over(tmp_pat
     with pytest.raises(BadInput, match="DC factors are the same at every dispatch"):
         formulate(tmp_path, dc=True)
     (tmp_path / "limits.csv").write_text("monitored,contingency,rating_mva\n1-2,NIL,900")
-    (warning,) = formulate(tmp_path)[0].warnings
+    warning = formulate(tmp_path)[0].warnings[-1]
     assert warning.endswith("keeps its factors: no load flow was found at its limit.")
