@@ -209,12 +209,12 @@ def lapse(
     reason: ReasonOption,
     db: DbOption = None,
 ) -> None:
-    """Record that a Facility's Indicative NAQ has lapsed.
+    """Record that a Facility's Early CRC has lapsed, with its Indicative or Preliminary NAQ.
 
     Example: naq cycle lapse 2030 NEW_WF1 --reason "Security was not provided"
     """
-    naq.lapse_indicative_naq(naq.open_ledger(db, write=True), cycle, facility, reason)
-    say(f"The Indicative NAQ of {facility} has lapsed.")
+    naq.lapse_indicative_naq(naq.open_ledger(db, write=True), cycle, facility, reason, reporter)
+    say(f"The Early CRC of {facility} has lapsed, and its NAQ with it.")
 
 
 def _say_progress(found: "naq.CycleStatus") -> None:

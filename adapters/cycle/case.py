@@ -48,7 +48,7 @@ YEARS_OF_EARLY_CRC = 2
 class RuleBookSettings(Settings):
     """A setting that is left out is that of the cycle's rule book."""
 
-    relaxed_costs: Annotated[RelaxedCosts, one_of(RelaxedCosts, {})] | None = None
+    relaxed_costs: Annotated[RelaxedCosts, one_of(RelaxedCosts)] | None = None
     skip_empty_steps: Flag | None = None
     final_naq_after_step_10: Flag | None = None
     indicative_naq_at_step_11: Flag | None = None
@@ -96,6 +96,7 @@ class CertificationRow(Row):
     funds_augmentation: Flag = False
     min_credits_mw: Mw = ZERO
     relevant_level: Flag | None = None
+    capability_class: CapabilityClass | None = None
 
 
 @frozen
@@ -162,7 +163,7 @@ def read_certifications(
 
 def _own_certifications(files: Inputs, facilities: set[str] | None) -> list[Certification]:
     if files.has_table("applications") and not files.has_table("certifications"):
-        problem = "the ledger assigns no CRC in this cycle; first run `naq certify DIR --record`"
+        problem = "the ledger assigns no CRC in this cycle; first record their certification"
         files.report(Fault("applications.csv", problem))
         return []
     table = files.table("certifications", CertificationRow)

@@ -44,6 +44,10 @@ _SETTINGS = {
     "seed": "Optional. It fixes the random orders.",
     "application_deadline": "Optional. Used by naq certify.",
     "future_peak_demand_mw.2033": "For Early CRC: one row for each later Capacity Year.",
+    "rule_book.relaxed_costs": "Optional: lowered, stopped or none. Empty is lowered.",
+    "rule_book.skip_empty_steps": "Optional. Whether to skip steps 4 and 5 if no one joins.",
+    "rule_book.final_naq_after_step_10": "Optional. Whether step 10 can raise a Final NAQ.",
+    "rule_book.indicative_naq_at_step_11": "Optional. Whether step 10 sets only those who join.",
 }
 _NOTES = {
     "facility": "The Facility's code, as the equations name it.",
@@ -61,7 +65,7 @@ _NOTES = {
     "min_credits_mw": "The Minimum Capacity Credits Quantity of a proposed Facility or upgrade.",
     "eoi_received": "When its Expression of Interest arrived. It breaks ties in selection.",
     "application_received": "When its application arrived. It breaks the remaining ties.",
-    "capability_class": "It is published, and changes no NAQ.",
+    "capability_class": "It is published, and changes no NAQ. A component's own prevails.",
     "component": "A name for this part of the Facility.",
     "technology": "Non-intermittent or intermittent generation, storage, or demand side.",
     "crc_mw": "The component's Certified Reserve Capacity.",
@@ -97,7 +101,7 @@ def _write_settings(book: Any, values: Mapping[str, object]) -> None:
     for row, (name, note) in enumerate(_SETTINGS.items(), 1):
         sheet.write_row(row, 0, [name, values.get(name), note])
     sheet.write(len(_SETTINGS) + 2, 0, "These figures are fictional. Replace them with your own.")
-    sheet.set_column(0, 0, 30)
+    sheet.set_column(0, 0, 36)
     sheet.set_column(1, 1, 18)
     sheet.set_column(2, 2, 64)
 

@@ -7,10 +7,11 @@ from typing import Self
 from attrs import frozen
 
 from domain.audit.course import superseded_at
-from domain.cycle.changes import Change, history_changes, input_changes
+from domain.cycle.changes import Change, field_changes, history_changes, input_changes
 from domain.cycle.determination import standing
 from domain.cycle.history import NaqKind
 from domain.cycle.revision import Revision
+from domain.cycle.rule_book import RuleBook
 from domain.cycle.stage import Run, Stage
 from domain.cycle.state import Cycle
 from domain.quantities import ZERO, at_least_3_places, total
@@ -47,7 +48,7 @@ class Snapshot:
     """One side of a comparison."""
 
     label: str
-    rule_book: str
+    rule_book: RuleBook
     revision: Revision
     held: Mapping[str, tuple[NaqKind, Decimal]]
     run: Run | None = None
@@ -56,7 +57,7 @@ class Snapshot:
     def of_cycle(cls, label: str, cycle: Cycle, run: Run | None = None) -> Self:
         held = (standing(cycle, name) for name in cycle.inputs.by_name)
         naqs = {naq.facility: (naq.kind, naq.naq_mw) for naq in held}
-        return cls(label, cycle.rule_book.name, cycle.revision, naqs, run)
+        return cls(label, cycle.rule_book, cycle.revision, naqs, run)
 
     @classmethod
     def of_run(cls, label: str, cycle: Cycle, stage: Stage, run: Run) -> Self:
@@ -69,7 +70,7 @@ class Snapshot:
         if amendment := superseded_at(cycle, stage):
             label += f", superseded at event {amendment}"
             revision = [r for r in cycle.revisions if r.facts[0].position < amendment][-1]
-        return cls(label, cycle.rule_book.name, revision, naqs, run)
+        return cls(label, cycle.rule_book, revision, naqs, run)
 
 
 def compare(old: Snapshot, new: Snapshot) -> Diff:
@@ -88,8 +89,7 @@ def compare(old: Snapshot, new: Snapshot) -> Diff:
 
 def _input_changes(old: Snapshot, new: Snapshot) -> Iterator[Change]:
     before, after = old.revision, new.revision
-    if old.rule_book != new.rule_book:
-        yield Change("setting", "", "rule_book", old.rule_book, new.rule_book)
+    yield from _rule_book_changes(old.rule_book, new.rule_book)
     for change in input_changes(before.inputs, after.inputs):
         if not (change.subject == "facility" and change.field in _DECLARED):
             yield change
@@ -98,11 +98,27 @@ def _input_changes(old: Snapshot, new: Snapshot) -> Iterator[Change]:
     if old.run and new.run:
         yield from _changes("step", _step(old.run), _step(new.run))
         yield from _changes("entity", _entities(old.run), _entities(new.run))
-        stated = [{e.id for e in revision.inputs.equations} for revision in (before, after)]
-        applied = [set(run.started.event.equations) for run in (old.run, new.run)]
-        for name in sorted((applied[0] ^ applied[1]) & stated[0] & stated[1]):
-            yield Change("equation", name, "applies", name in applied[0], name in applied[1])
+        yield from _applied_changes(before, old.run, after, new.run)
     yield from _changes("file", _files(before), _files(after))
+
+
+def _rule_book_changes(old: RuleBook, new: RuleBook) -> Iterator[Change]:
+    if old.name != new.name:
+        yield Change("setting", "", "rule_book", old.name, new.name)
+    was = old.differences(new)
+    for name, now in new.differences(old).items():
+        yield Change("setting", "", f"rule_book.{name}", was[name], now)
+
+
+def _applied_changes(before: Revision, old: Run, after: Revision, new: Run) -> Iterator[Change]:
+    """The equations that both cases state, but that began, ended or were replaced between runs."""
+    stated = {e.id for e in before.inputs.equations} & {e.id for e in after.inputs.equations}
+    was, now = ({e.id: e for e in run.model.equations} for run in (old, new))
+    for name in sorted(stated):
+        if (name in was) != (name in now):
+            yield Change("equation", name, "applies", name in was, name in now)
+        elif name in was and was[name] != now[name] and was[name] in after.inputs.equations:
+            yield from field_changes("equation", name, was[name], now[name])
 
 
 def _changes(subject: str, old: _Figures, new: _Figures) -> Iterator[Change]:

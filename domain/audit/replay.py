@@ -112,7 +112,8 @@ class Replayer:
             case events.CycleAmended():
                 stated = self._stated()
                 inputs, _ = self._case(stated)
-                return commands.amend(cycle, inputs, self._sources.history(stated), event.reason)
+                carried, differs = self._sources.history(stated), bool(self.differences)
+                return commands.amend(cycle, inputs, carried, event.reason, record_differs=differs)
             case events.DateExtended():
                 return commands.extend_date(
                     cycle, event.milestone, event.to, event.effective, event.reason

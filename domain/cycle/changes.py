@@ -67,10 +67,14 @@ def _changes(subject: str, old: Mapping[str, Any], new: Mapping[str, Any]) -> It
         elif name not in new:
             yield Change(subject, name, "", "removed", None)
         elif old[name] != new[name]:
-            before, after = _flat(old[name]), _flat(new[name])
-            for field in before | after:
-                if before.get(field) != after.get(field):
-                    yield Change(subject, name, field, before.get(field), after.get(field))
+            yield from field_changes(subject, name, old[name], new[name])
+
+
+def field_changes(subject: str, name: str, old: object, new: object) -> Iterator[Change]:
+    before, after = _flat(old), _flat(new)
+    for field in before | after:
+        if before.get(field) != after.get(field):
+            yield Change(subject, name, field, before.get(field), after.get(field))
 
 
 def _flat(subject: Any) -> dict[str, object]:

@@ -5,7 +5,7 @@ from datetime import datetime
 from attrs import evolve
 
 from domain.cycle import events
-from domain.cycle.determination import determine, standing
+from domain.cycle.determination import determine, needs_correction, standing
 from domain.cycle.history import NaqKind
 from domain.cycle.inputs import CycleInputs
 from domain.cycle.prioritisation import Solve, decide_stage, skip
@@ -19,6 +19,9 @@ from domain.quantities import ZERO
 from domain.step.model import StepModel
 from domain.step.ports import Undeliverable
 from domain.step.results import Solution
+
+_EARLY = (NaqKind.INDICATIVE, NaqKind.PRELIMINARY)
+"""In a finished cycle, only Early CRC has a NAQ that is not final."""
 
 
 def open_cycle(
@@ -47,11 +50,17 @@ def amend(
     carried: events.HistoryCarriedOver | None,
     reason: str,
     product_version: str = "",
+    *,
+    record_differs: bool = False,
 ) -> list[Event]:
-    """Record corrected inputs. The stages before the first that they affect stay as they are."""
+    """Record corrected inputs. The stages before the first that they affect stay as they are.
+
+    Replay corrects a mistake as it goes, so it has to say that the `record_differs` from `cycle`.
+    """
     reason = require_reason(reason)
     stated = input_events(inputs, carried, product_version)
-    if inputs == cycle.inputs and carried in (None, cycle.revision.carried.event):
+    unchanged = inputs == cycle.inputs and carried in (None, cycle.revision.carried.event)
+    if unchanged and not (record_differs or needs_correction(cycle, carried)):
         raise Refused(
             f"These inputs are the ones recorded for cycle {cycle.year}: nothing to amend."
         )
@@ -90,12 +99,18 @@ def extend_date(
 
 
 def lapse(cycle: Cycle, facility: str, reason: str) -> list[Event]:
-    """Record that an Indicative NAQ has lapsed (11.2.5)."""
+    """Record that Early CRC has lapsed, and the NAQ with it (11.2.5, clause 4.28C.8A)."""
     reason = require_reason(reason)
-    require_facility(cycle, facility)
+    # Early CRC need not be listed in the cycles before it delivers.
+    unlisted = facility not in cycle.inputs.by_name and cycle.delivers_later(facility)
+    if not unlisted:
+        require_facility(cycle, facility)
     require_finished(cycle)
-    if standing(cycle, facility).kind is not NaqKind.INDICATIVE:
-        problem = f"{facility} holds no Indicative NAQ in cycle {cycle.year}."
+    if facility in cycle.lapses or not (unlisted or standing(cycle, facility).kind in _EARLY):
+        problem = (
+            f"{facility} holds no Indicative NAQ in cycle {cycle.year}, and no Preliminary NAQ "
+            "for Early CRC."
+        )
         raise Refused(problem, code="no_indicative_naq", cycle=cycle.year)
     return [events.IndicativeNaqLapsed(facility, reason)]
 

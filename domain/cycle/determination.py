@@ -4,11 +4,11 @@ from decimal import Decimal
 
 from attrs import evolve
 
-from domain.cycle.entities import first_cycle
+from domain.cycle.entities import Exclusion, exclusion, first_cycle
 from domain.cycle.events import HistoryCarriedOver, NaqDetermined
-from domain.cycle.history import History, NaqKind
+from domain.cycle.history import HeldComponent, History, NaqKind
 from domain.cycle.state import Cycle
-from domain.quantities import ZERO, total
+from domain.quantities import ZERO, round_down, total
 
 
 def standing(cycle: Cycle, facility: str) -> NaqDetermined:
@@ -37,9 +37,10 @@ def _held(cycle: Cycle, facility: str) -> tuple[NaqKind, Decimal]:
     if assigned:
         return assigned[0].kind, total(assignment.naq_mw for assignment in assigned)
     past = cycle.revision.history_of(facility)
-    # An Indicative NAQ needs Early CRC (11.1.4). A Preliminary one waits out the cycle (E[M1]).
-    if cycle.delivers_later(facility) and (entities or past.kind is NaqKind.PRELIMINARY):
-        return past.kind, past.naq_mw
+    excluded = exclusion(cycle.inputs, cycle.inputs.by_name[facility], past)
+    if excluded is Exclusion.AWAITING_DELIVERY or (entities and cycle.delivers_later(facility)):
+        # No NAQ exceeds the CRC (Appendix 3, "NAQ rules").
+        return past.kind, min(past.naq_mw, round_down(cycle.inputs.crc_mw(facility)))
     return NaqKind.NONE, ZERO
 
 
@@ -60,7 +61,20 @@ def carry_over(cycle: Cycle) -> HistoryCarriedOver:
     )
     history = (_history_after(cycle, name) for name in names)
     held = tuple(past for past in history if past.kind is not NaqKind.NONE or past.lapsed)
-    return HistoryCarriedOver(cycle.year, held)
+    early = {name for name, past in cycle.revision.history.items() if past.first_cycle}
+    withdrawn = sorted(early - {past.facility for past in held})
+    return HistoryCarriedOver(cycle.year, held, tuple(withdrawn))
+
+
+def needs_correction(cycle: Cycle, carried: HistoryCarriedOver | None) -> bool:
+    """Whether the recorded inputs, with that history, give other entities or NAQs than recorded.
+
+    They do when an earlier release made a mistake, or the cycle before has changed its components.
+    """
+    revision = cycle.revision
+    return not revision.has_entities_for(carried or revision.carried.event) or any(
+        determine(cycle, name) != fact.event for name, fact in cycle.determined.items()
+    )
 
 
 def _history_after(cycle: Cycle, facility: str) -> History:
@@ -89,11 +103,21 @@ def _history_after(cycle: Cycle, facility: str) -> History:
         lapsed=past.lapsed,
         upgrades=tuple(sorted(upgrades.union(past.upgrades))),
         position=fact.position,
+        components=() if early else _held_components(cycle, facility),
     )
+
+
+def _held_components(cycle: Cycle, facility: str) -> tuple[HeldComponent, ...]:
+    """An upgrade that was not selected is still an upgrade in the next cycle."""
+    crc = {c.component: c.crc_mw for c in cycle.inputs.components(facility)}
+    for entity in cycle.revision.entities_of(facility):
+        if entity.upgrade and entity.name not in cycle.assignments:
+            crc[entity.components[0]] -= entity.crc_mw
+    return tuple(HeldComponent(name, mw) for name, mw in crc.items() if mw)
 
 
 def _without_naq(past: History, position: int) -> History:
     if past.kind is NaqKind.FINAL:
         # Still a NAQ Facility should it come back, but with nothing to protect.
-        return evolve(past, naq_mw=ZERO, highest_naq_mw=ZERO, position=position)
+        return evolve(past, naq_mw=ZERO, highest_naq_mw=ZERO, position=position, components=())
     return History(past.facility, lapsed=past.lapsed, position=past.position)

@@ -1,15 +1,16 @@
 """Forms a cycle's NAQ Entities from its Facilities and their components (E[A])."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator
 from decimal import Decimal
-from enum import StrEnum
+from enum import Enum, StrEnum, auto
 
 from attrs import evolve, frozen
 
 from domain.cycle.history import History, NaqKind
 from domain.cycle.inputs import Certification, CycleInputs, Facility
 from domain.cycle.rule_book import Group, StepRule
+from domain.cycle.upgrades import split_upgrades
 from domain.errors import Fault
 from domain.market import FacilityClass, Status, capacity_year
 from domain.provenance import fault_at
@@ -61,11 +62,28 @@ class CycleEntity:
         return self.group is rule.joins and rule.years_ahead in (0, self.years_ahead)
 
 
-def define_entities(inputs: CycleInputs, history: Mapping[str, History]) -> tuple[CycleEntity, ...]:
+class Exclusion(Enum):
+    """Why a listed Facility takes no part in a cycle."""
+
+    RETIRING = auto()
+    LAPSED = auto()
+    NO_CRC = auto()
+    ONLY_UPGRADES = auto()
+    AWAITING_DELIVERY = auto()
+    """It keeps the Preliminary NAQ of an earlier cycle until it first delivers (E[M1])."""
+
+
+def define_entities(
+    inputs: CycleInputs, history: Iterable[History], withdrawn: Collection[str]
+) -> tuple[CycleEntity, ...]:
+    """`withdrawn` names the Facilities whose Early CRC ended in the cycle before."""
+    recorded = {past.facility: past for past in history}
     entities: list[CycleEntity] = []
     for facility in inputs.facilities:
-        past = history.get(facility.name, History(facility.name))
-        if why_left_out(inputs, facility, past) is None:
+        past = recorded.get(facility.name, History(facility.name))
+        if facility.name in withdrawn and facility.first_cycle == inputs.settings.cycle:
+            past = evolve(past, lapsed=True)  # it is new, though the case still says Early CRC
+        if exclusion(inputs, facility, past) is None:
             entities += _entities_of(inputs, facility, past)
     return tuple(entities)
 
@@ -74,18 +92,34 @@ def first_cycle(facility: Facility, past: History) -> int | None:
     return past.first_cycle or facility.first_cycle
 
 
-def why_left_out(inputs: CycleInputs, facility: Facility, past: History) -> str | None:
+def exclusion(inputs: CycleInputs, facility: Facility, past: History) -> Exclusion | None:
     """Why the Facility takes no part in the cycle, or None when it does."""
     delivers_later = (first_cycle(facility, past) or 0) > inputs.settings.cycle
     if facility.retiring:
-        return "it retires in the Capacity Year"
+        return Exclusion.RETIRING
     if delivers_later and past.lapsed:
-        return "its Indicative NAQ has lapsed (11.2.5)"
-    if delivers_later and past.kind is NaqKind.PRELIMINARY:
-        return "it keeps the Preliminary NAQ of an earlier cycle until it first delivers (E[M1])"
+        return Exclusion.LAPSED
     if inputs.crc_mw(facility.name) == 0:
-        return "it has no Certified Reserve Capacity"
-    return None
+        return Exclusion.NO_CRC
+    if delivers_later and past.kind is NaqKind.PRELIMINARY:
+        return Exclusion.AWAITING_DELIVERY
+    own, _ = split_upgrades(inputs.components(facility.name), past)
+    return None if own else Exclusion.ONLY_UPGRADES
+
+
+def why_left_out(inputs: CycleInputs, facility: Facility, past: History) -> str | None:
+    reason = exclusion(inputs, facility, past)
+    return (
+        reason
+        and {
+            Exclusion.RETIRING: "it retires in the Capacity Year",
+            Exclusion.LAPSED: "its Early CRC has lapsed (11.2.5)",
+            Exclusion.NO_CRC: "it has no Certified Reserve Capacity",
+            Exclusion.ONLY_UPGRADES: "only its upgrades have Certified Reserve Capacity",
+            Exclusion.AWAITING_DELIVERY: "it keeps the Preliminary NAQ of an earlier cycle until "
+            "it first delivers (E[M1])",
+        }[reason]
+    )
 
 
 def entity_faults(inputs: CycleInputs, entities: tuple[CycleEntity, ...]) -> Iterator[Fault]:
@@ -118,9 +152,7 @@ def entity_faults(inputs: CycleInputs, entities: tuple[CycleEntity, ...]) -> Ite
 
 
 def _entities_of(inputs: CycleInputs, facility: Facility, past: History) -> Iterator[CycleEntity]:
-    components = [c for c in inputs.components(facility.name) if c.crc_mw > 0]
-    upgrades = [c for c in components if c.upgrade and c.component not in past.upgrades]
-    original = [c for c in components if c not in upgrades]
+    original, upgrades = split_upgrades(inputs.components(facility.name), past)
     first = None if past.lapsed else first_cycle(facility, past)
     delivers_in = None if first is None else first - inputs.settings.cycle
     role = _role(facility, past, delivers_in)
@@ -141,8 +173,7 @@ def _entities_of(inputs: CycleInputs, facility: Facility, past: History) -> Iter
         last_naq_mw=past.naq_mw,
         highest_naq_mw=past.highest_naq_mw,
     )
-    if original:
-        yield entity
+    yield entity
     for upgrade in upgrades:
         yield _upgrade_entity(entity, upgrade, facility.fixed_price and role is Role.NEW)
 
@@ -153,6 +184,7 @@ def _upgrade_entity(
     status = upgrade.upgrade or original.status
     named_after_facility = upgrade.component.startswith(original.facility)
     prefix = "N" if named_after_facility else original.name
+    group = _group(Role.NEW, status, upgrade.funds_augmentation, fixed_price)
     return evolve(
         original,
         name=f"{prefix}_{upgrade.component}",
@@ -161,7 +193,8 @@ def _upgrade_entity(
         status=status,
         funds_augmentation=upgrade.funds_augmentation,
         role=Role.NEW,
-        group=_group(Role.NEW, status, upgrade.funds_augmentation, fixed_price),
+        # It never joins before its Facility, which a later step might leave without a NAQ.
+        group=max(group, original.group, key=list(Group).index),
         crc_mw=upgrade.crc_mw,
         min_stable_mw=ZERO,  # 4.3.5
         min_credits_mw=upgrade.min_credits_mw,

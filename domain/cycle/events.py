@@ -75,6 +75,8 @@ class HistoryCarriedOver(Event):
     from_cycle: int | None
     """None in a ledger's first cycle, whose case declares the history."""
     history: tuple[History, ...]
+    withdrawn: tuple[str, ...] = field(default=(), eq=False)
+    """The Facilities whose Early CRC ended in that cycle. Release 0.1.0 did not record them."""
 
 
 @frozen
@@ -220,7 +222,7 @@ class Milestone(StrEnum):
 
 @frozen
 class DateExtended(Event):
-    """2.1.2 and 2.1.3."""
+    """One of the cycle's dates is modified or extended (2.1.2 and 2.1.3)."""
 
     type_name: ClassVar[str] = "cycle.date_extended"
     milestone: Milestone
@@ -231,7 +233,7 @@ class DateExtended(Event):
 
 @frozen
 class IndicativeNaqLapsed(Event):
-    """11.2.5."""
+    """Early CRC has lapsed, with its Indicative or Preliminary NAQ (11.2.5, clause 4.28C.8A)."""
 
     type_name: ClassVar[str] = "cycle.indicative_naq_lapsed"
     facility: str

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from enum import StrEnum
 
-from attrs import frozen
+from attrs import field, frozen
 
 from domain.cycle.inputs import CycleInputs, Facility
 from domain.errors import Fault
@@ -20,6 +20,12 @@ class NaqKind(StrEnum):
 
 
 @frozen
+class HeldComponent:
+    component: str
+    crc_mw: Decimal
+
+
+@frozen
 class History:
     facility: str
     kind: NaqKind = NaqKind.NONE
@@ -31,9 +37,14 @@ class History:
     """Of the Early CRC for which it holds a Preliminary or Indicative NAQ."""
     lapsed: bool = False
     upgrades: tuple[str, ...] = ()
-    """Upgrade components that have had a Final NAQ, and so are now part of the Facility."""
+    """The upgrades that have had a Final NAQ. A name may be used again, so it decides nothing."""
     position: int | None = None
     """Of the event relied on. None: the case declared it, to start the ledger."""
+    components: tuple[HeldComponent, ...] = field(default=(), eq=False)
+    """The CRC for which it had a Final NAQ in the cycle before. An upgrade is what it adds to that.
+
+    Release 0.1.0 did not record this, so replay compares the entities formed from it instead.
+    """
 
 
 def declared_history(inputs: CycleInputs) -> tuple[History, ...]:

@@ -67,6 +67,8 @@ class Certification:
     certified_as: CertifiedAs | None = field(default=None, eq=False)
     cautions: tuple[str, ...] = field(default=(), eq=False)
     """What a reader of the cycle should know about it, such as a decision still needed."""
+    capability_class: int | None = None
+    """It is published in place of the Facility's (10.1.2)."""
 
 
 @frozen
@@ -130,6 +132,9 @@ class CycleInputs:
     def crc_mw(self, facility: str) -> Decimal:
         """With its upgrades."""
         return total(component.crc_mw for component in self.components(facility))
+
+    def capability_class(self, component: Certification) -> int | None:
+        return component.capability_class or self.by_name[component.facility].capability_class
 
     def by_relevant_level(self, facility: str) -> bool:
         """Whether that method certified any of the Facility (Certification, Table 3)."""

@@ -33,8 +33,7 @@ def skip(cycle: Cycle) -> events.StepSkipped | None:
             return events.StepSkipped(
                 rule.step, events.SkipCause.REQUIREMENT_COVERED, threshold, reason
             )
-    always = rule.always and not (rule.joins and cycle.rule_book.skip_empty_steps)
-    if cycle.revision.joining(rule) or (always and cycle.assignments):
+    if cycle.revision.joining(rule) or (cycle.rule_book.runs_unjoined(rule) and cycle.assignments):
         return None
     reason = f"there are no {rule.joins.description if rule.joins else 'NAQ Entities yet'}"
     if rule.years_ahead:

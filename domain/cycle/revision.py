@@ -23,7 +23,7 @@ def input_events(
     if carried is None:
         carried = events.HistoryCarriedOver(None, declared_history(inputs))
     history = {past.facility: past for past in carried.history}
-    entities = define_entities(inputs, history)
+    entities = define_entities(inputs, carried.history, carried.withdrawn)
     declared = carried.from_cycle is None
     faults = [
         *(declaration_faults(inputs) if declared else disagreements(inputs, history)),
@@ -73,6 +73,11 @@ class Revision:
     def entities(self) -> dict[str, CycleEntity]:
         defined = facts_of(events.EntityDefined, self.facts)
         return {fact.event.entity.name: fact.event.entity for fact in defined}
+
+    def has_entities_for(self, carried: events.HistoryCarriedOver) -> bool:
+        """Whether its inputs, with that history, form just the entities that it records."""
+        formed = define_entities(self.inputs, carried.history, carried.withdrawn)
+        return formed == tuple(self.entities.values())
 
     @cached_property
     def _entities_by_facility(self) -> dict[str, list[CycleEntity]]:

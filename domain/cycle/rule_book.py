@@ -33,7 +33,7 @@ class Part(StrEnum):
 
 
 class Group(StrEnum):
-    """NAQ Entities that join a cycle together."""
+    """NAQ Entities that join a cycle together, in the order in which they join."""
 
     NAQ_FACILITIES = "naq_facilities"
     FUNDING_AUGMENTATION = "funding_augmentation"
@@ -134,6 +134,10 @@ class RuleBook:
 
     def stages(self, part: Part) -> tuple[StepRule, ...]:
         return self.part_a if part is Part.A else self.part_b
+
+    def runs_unjoined(self, rule: StepRule) -> bool:
+        """Whether the stage runs although no entity joins, as long as there is one to model."""
+        return rule.always and not (rule.joins and self.skip_empty_steps)
 
     def sets_final_naqs(self, rule: StepRule) -> bool:
         """Whether the stage can change more than the Early CRC quantities."""

@@ -96,7 +96,8 @@ class Cycle:
 
     def delivers_later(self, facility: str) -> bool:
         past = self.revision.history_of(facility)
-        return (first_cycle(self.inputs.by_name[facility], past) or 0) > self.year
+        listed = self.inputs.by_name.get(facility)
+        return ((first_cycle(listed, past) if listed else past.first_cycle) or 0) > self.year
 
     @cached_property
     def lapses(self) -> dict[str, Fact[events.IndicativeNaqLapsed]]:

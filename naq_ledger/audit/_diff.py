@@ -3,8 +3,8 @@
 import re
 
 from domain.audit.comparison import Diff, Snapshot, compare
-from domain.cycle.rule_book import step_name
 from domain.cycle.state import Cycle
+from domain.cycle.step_order import step_name
 from domain.errors import Refused
 from domain.ledger import Ledger
 from domain.step.model import fds_set_id
@@ -38,7 +38,7 @@ def diff(
     else:
         raise Refused(
             f"Cycle {cycle.year} has no amendment and no earlier cycle. Name two things to "
-            f"compare, as in `naq diff {cycle.year}:3A {cycle.year}:5`."
+            f"compare, such as {cycle.year}:3A and {cycle.year}:5."
         )
     old = _view(load_cycle(ledger, year, then), step, None, then)
     return compare(old, _view(cycle, step, None, moment))

@@ -58,7 +58,7 @@ def check_case(case: CasePath, ledger: Ledger | None = None) -> CaseSummary:
         len(entities),
         len(cycle.inputs.equations),
         total(entity.crc_mw for entity in entities),
-        tuple(input_cautions(cycle.revision)),
+        tuple(input_cautions(cycle.revision, cycle.rule_book)),
     )
 
 
@@ -114,9 +114,8 @@ def amend_cycle(
         changes=len(input_changes(cycle.inputs, read.inputs)),
         steps_superseded=len(amended.superseded) - len(cycle.superseded),
     )
-    _report(progress, decided, input_cautions(amended.revision))
-    if cycle.year + 1 in recorded_years(ledger):
-        progress.warn(f"Cycle {cycle.year + 1} relied on this one. See its `naq cycle status`.")
+    _report(progress, decided, input_cautions(amended.revision, cycle.rule_book))
+    _warn_of_next_cycle(ledger, cycle.year, progress)
     while (
         rerun
         and not amended.finished
@@ -152,10 +151,13 @@ def extend_date(
     _record(ledger, state, decided)
 
 
-def lapse_indicative_naq(ledger: Ledger, cycle: int, facility: str, reason: str) -> None:
-    """Record that a Facility's Indicative NAQ has lapsed (11.2.5)."""
+def lapse_indicative_naq(
+    ledger: Ledger, cycle: int, facility: str, reason: str, progress: Progress | None = None
+) -> None:
+    """Record that Early CRC has lapsed, with its Indicative or Preliminary NAQ (11.2.5)."""
     state = load_cycle(ledger, cycle)
     _record(ledger, state, commands.lapse(state, facility, reason))
+    _warn_of_next_cycle(ledger, cycle, progress or Progress())
 
 
 def load_case(ledger: Ledger | None, case: CasePath) -> Case:
@@ -199,7 +201,7 @@ def _open(ledger: Ledger, case: Case, progress: Progress) -> None:
         part=cycle.revision.part.value,
         entities=len(cycle.revision.entities),
     )
-    _report(progress, decided, input_cautions(cycle.revision))
+    _report(progress, decided, input_cautions(cycle.revision, cycle.rule_book))
 
 
 def _history(ledger: Ledger, year: int | None) -> HistoryCarriedOver | None:
@@ -257,6 +259,11 @@ def _report(progress: Progress, decided: Iterable[Event], warnings: Iterable[str
             progress.note(f"Skipped step {event.step}: {event.reason}")
         elif isinstance(event, FinalNaqsFixed) and event.shortfall_mw:
             progress.warn(f"Final NAQs fall short of the requirement by {event.shortfall_mw} MW.")
+
+
+def _warn_of_next_cycle(ledger: Ledger, year: int, progress: Progress) -> None:
+    if year + 1 in recorded_years(ledger):
+        progress.warn(f"Cycle {year + 1} relied on this one. Its status says what has changed.")
 
 
 def _require_unchanged(cycle: Cycle, case: Case, path: CasePath) -> None:

@@ -1,7 +1,7 @@
 """Rebuilds cycles from the ledger."""
 
 from domain.cycle.changes import history_changes
-from domain.cycle.determination import carry_over
+from domain.cycle.determination import carry_over, needs_correction
 from domain.cycle.events import REST_OF_INPUTS, CycleAmended, InputsRecorded
 from domain.cycle.state import STREAM_PREFIX, Cycle, cycle_stream, fold
 from domain.errors import NotFound
@@ -34,21 +34,29 @@ def load_cycle(ledger: Ledger, year: int, until: int | None = None) -> Cycle:
 
 
 def superseded_reliance(ledger: Ledger, cycle: Cycle, until: int | None = None) -> list[str]:
-    """Says so if the earlier cycle has changed since this one took its history from it."""
-    relied = cycle.revision.carried.event
-    if relied.from_cycle is None:
-        return []
-    earlier = load_cycle(ledger, relied.from_cycle, until)
-    opening = f"Cycle {cycle.year} relied on NAQs of cycle {earlier.year} that are now superseded"
-    mend = f"`naq cycle amend` on the case of {cycle.year} takes up the new ones."
-    if not earlier.finished:
-        return [f"{opening}. Finish cycle {earlier.year} again; then {mend}"]
-    now = carry_over(earlier)
-    if now == relied:
-        inherited = (
-            f"Cycle {cycle.year} relied on cycle {earlier.year}, which rests on superseded NAQs."
+    """Says so if the history or the rules that the cycle relied on have been corrected since."""
+    relied, now = cycle.revision.carried.event, None
+    amend = f"Amend cycle {cycle.year}, with its files unchanged, to"
+    warnings = []
+    if relied.from_cycle is not None:
+        earlier = load_cycle(ledger, relied.from_cycle, until)
+        opening = (
+            f"Cycle {cycle.year} relied on NAQs of cycle {earlier.year} that are now superseded"
         )
-        return [inherited] if superseded_reliance(ledger, earlier, until) else []
-    changes = history_changes(cycle.revision.history, {past.facility: past for past in now.history})
-    detail = "; ".join(str(change).removeprefix("history ") for change in changes)
-    return [f"{opening} ({detail or 'no figure changed'}). {mend}"]
+        mend = f"{amend} take up the new ones"
+        if not earlier.finished:
+            return [f"{opening}. {mend} once cycle {earlier.year} is finished again."]
+        if (now := carry_over(earlier)) != relied:
+            changes = history_changes(cycle.revision.history, {p.facility: p for p in now.history})
+            detail = "; ".join(str(change).removeprefix("history ") for change in changes)
+            return [f"{opening} ({detail or 'no figure changed'}). {mend}."]
+        if superseded_reliance(ledger, earlier, until):
+            rests = "which rests on superseded NAQs"
+            warnings.append(f"Cycle {cycle.year} relied on cycle {earlier.year}, {rests}.")
+    # Before its first stage, a view may stop part of the way through the inputs.
+    if cycle.stages and needs_correction(cycle, now):
+        warnings.append(
+            f"Cycle {cycle.year} treats an upgrade or Early CRC in a way that has since been "
+            f"corrected, so its NAQs may be wrong. {amend} determine them again."
+        )
+    return warnings

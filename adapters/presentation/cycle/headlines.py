@@ -16,7 +16,9 @@ def headline(event: Event, names: Collection[str]) -> str | None:
 def _inputs(event: Event, names: Collection[str]) -> str | None:
     match event:
         case events.CycleOpened():
-            return f"Cycle {event.cycle}, under rule book {event.rule_book.name}"
+            settings = map(" = ".join, event.rule_book.departures().items())
+            book = ", ".join([event.rule_book.name, *settings])
+            return f"Cycle {event.cycle}, under rule book {book}"
         case events.InputsRecorded(settings, files):
             return (
                 f"Peak Demand {mw(settings.peak_demand_mw)}, requirement "
@@ -27,7 +29,12 @@ def _inputs(event: Event, names: Collection[str]) -> str | None:
         case events.CertificationRecorded(c):
             return f"{c.facility}: CRC of {mw(c.crc_mw)} for {c.component}"
         case events.EquationRecorded(equation):
-            return equation.id
+            limits = {
+                "in": equation.capacity_year,
+                "from step": equation.from_step,
+                "until step": equation.until_step,
+            }
+            return " ".join([equation.id, *(f"{k} {v}" for k, v in limits.items() if v)])
         case events.HistoryCarriedOver(year, history):
             own = [a_naq(past.kind, past.naq_mw) for past in history if past.facility in names]
             origin = f"From cycle {year}" if year else "Declared in the case"

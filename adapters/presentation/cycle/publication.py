@@ -33,7 +33,7 @@ def public_tables(cycle: Cycle, reference: str) -> list[PublicTable]:
             "cycle",
             "Peak Demand, the Reserve Capacity Requirement and the total of the NAQs",
             "cycle capacity_year part rule_book peak_demand_mw requirement_mw total_mw "
-            "shortfall_mw seed amendments",
+            "shortfall_mw seed amendments rule_book_settings",
             [_cycle_row(cycle)],
         ),
         _table(
@@ -103,22 +103,27 @@ def _cycle_row(cycle: Cycle) -> Row:
         "shortfall_mw": cycle.fixed and at_least_3_places(cycle.fixed.event.shortfall_mw),
         "seed": settings.seed,
         "amendments": len(cycle.amendments),
+        "rule_book_settings": " ".join(map("=".join, cycle.rule_book.departures().items())) or None,
     }
 
 
 def _entity_rows(cycle: Cycle) -> Iterator[Row]:
     for entity in cycle.revision.entities.values():
         facility = cycle.inputs.by_name[entity.facility]
-        components = cycle.inputs.components(entity.facility)
-        technologies = {c.technology for c in components if c.component in entity.components}
+        own = [
+            c for c in cycle.inputs.components(facility.name) if c.component in entity.components
+        ]
+        classes = sorted(filter(None, {cycle.inputs.capability_class(c) for c in own}))
         yield {
             "entity": entity.name,
             "facility": entity.facility,
             "participant": facility.participant,
             "upgrade": entity.upgrade,
             "facility_class": entity.facility_class.value,
-            "technology": " ".join(sorted(technologies)),
-            "capability_class": facility.capability_class,
+            "technology": " ".join(sorted({c.technology for c in own})),
+            "capability_class": classes[0]
+            if len(classes) == 1
+            else " ".join(map(str, classes)) or None,
             "status": entity.status.value,
             "min_credits_mw": at_least_3_places(entity.min_credits_mw),
             "fixed_price": facility.fixed_price,

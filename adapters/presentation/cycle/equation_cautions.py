@@ -1,0 +1,99 @@
+"""Warnings that a case's equations do not fit its years, its steps or its Facilities."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TypeVar
+
+from adapters.presentation.wording import listed
+from domain.cycle import coverage
+from domain.cycle.coverage import PlannedStep
+from domain.cycle.revision import Revision
+from domain.cycle.rule_book import RuleBook
+from domain.cycle.state import Cycle
+from domain.equations.equation import ConstraintEquation
+from domain.market import capacity_year
+
+_YEAR_IN_ID = re.compile(r"RCM-RCC\d{4}-CY(\d{4})-")  # RCM Constraint Formulation, 4.1.2
+Key = TypeVar("Key")
+
+
+def equation_cautions(revision: Revision, rule_book: RuleBook) -> Iterator[str]:
+    steps = coverage.planned_steps(revision, rule_book)
+    yield from _years(revision, steps)
+    yield from _unused(revision.inputs.equations, steps)
+    yield from _unlimited(steps)
+    for step, names in _grouped((step, name) for name, step in coverage.interrupted(steps)):
+        yield f"Step {step} is without equations that apply before and after it: {listed(names)}."
+    for entity, step in coverage.unaugmented(steps):
+        name = f"Upgrade {entity.components[0]}" if entity.upgrade else entity.facility
+        yield (
+            f"{name} funds augmentation, but no equation changes in step {step}, where it joins, "
+            "to give it capacity. End the old equation with until_step, and begin the new one with "
+            "from_step."
+        )
+    for ended, step in coverage.unfunded(steps):
+        yield (
+            f"Equations end before step {step}, though no one who funds augmentation joins it, so "
+            f"others can take any capacity that this frees: {_named(ended)}."
+        )
+
+
+def unreached_cautions(cycle: Cycle) -> Iterator[str]:
+    """Names the equations of a finished cycle that were only for steps that it did not need."""
+    steps = coverage.planned_steps(cycle.revision, cycle.rule_book)
+    ran = {stage.rule for stage in cycle.stages if stage.runs}
+    used = {e for step in steps if step.rule in ran for e in step.equations}
+    unused = [e for step in steps if step.rule not in ran for e in step.equations if e not in used]
+    if cycle.finished and unused:
+        yield f"Some equations were not used, because their steps were skipped: {_named(unused)}."
+
+
+def _years(revision: Revision, steps: Sequence[PlannedStep]) -> Iterator[str]:
+    own = capacity_year(revision.inputs.settings.cycle)
+    served = {step.capacity_year for step in steps if step.equations}
+    for year in sorted({step.capacity_year for step in steps} - served):
+        yield f"No equation applies in the Capacity Year from {year}."
+    misnamed = []
+    for step in steps:
+        for equation in step.equations:
+            match = _YEAR_IN_ID.match(equation.id)
+            # An equation for every year may be named for the cycle's own.
+            if match and int(match[1]) not in (own, step.capacity_year):
+                misnamed.append(((match[1], step.capacity_year), equation.id))
+    for (named, year), names in _grouped(misnamed):
+        yield (
+            f"Equations that are named for the Capacity Year from {named} are used for that from "
+            f"{year}: {listed(names)}."
+        )
+
+
+def _unused(equations: Sequence[ConstraintEquation], steps: Sequence[PlannedStep]) -> Iterator[str]:
+    used = {id(equation) for step in steps for equation in step.equations}
+    years = {None, *(step.capacity_year for step in steps)}
+
+    def why(equation: ConstraintEquation) -> str:
+        if equation.capacity_year in years:
+            return "this cycle runs none of their steps"
+        return f"this cycle has no step for the Capacity Year from {equation.capacity_year}"
+
+    for reason, names in _grouped((why(e), e.id) for e in equations if id(e) not in used):
+        yield f"Some equations are not used, because {reason}: {listed(names)}."
+
+
+def _unlimited(steps: Sequence[PlannedStep]) -> Iterator[str]:
+    """Every Facility is named, however many there are, since each may get too much."""
+    for step, names in _grouped((step, name) for name, step in coverage.unlimited(steps).items()):
+        where = f" in step {step}, though one does in another" if step else ""
+        yield f"No equation limits these Facilities{where}: {', '.join(names)}."
+
+
+def _named(equations: Iterable[ConstraintEquation]) -> str:
+    return listed(list(dict.fromkeys(equation.id for equation in equations)))
+
+
+def _grouped(pairs: Iterable[tuple[Key, str]]) -> list[tuple[Key, list[str]]]:
+    groups: dict[Key, dict[str, None]] = defaultdict(dict)
+    for key, name in pairs:
+        groups[key][name] = None
+    return [(key, list(names)) for key, names in groups.items()]

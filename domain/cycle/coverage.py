@@ -1,0 +1,100 @@
+"""Where a case's equations and its steps do not fit each other. No step has to run to tell."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from attrs import evolve, frozen
+
+from domain.cycle.entities import CycleEntity
+from domain.cycle.parameters import hold
+from domain.cycle.revision import Revision
+from domain.cycle.rule_book import Group, RuleBook, StepRule
+from domain.equations.equation import ConstraintEquation
+
+
+@frozen
+class PlannedStep:
+    """A stage that will run, unless the requirement is covered before it."""
+
+    rule: StepRule
+    capacity_year: int
+    equations: tuple[ConstraintEquation, ...]
+    joining: tuple[CycleEntity, ...]
+    assessed: frozenset[str]
+    """The Facilities whose NAQs it can set."""
+
+    @property
+    def limited(self) -> set[str]:
+        """The Facilities whose dispatch counts in one of its equations."""
+        sides = (side for equation in self.equations for side in (equation.lhs, equation.rhs))
+        return {term.facility for side in sides for term in side.dispatch if term.coefficient}
+
+    def not_in(self, other: "PlannedStep") -> list[ConstraintEquation]:
+        """Its equations that the other step does not have, under any name."""
+        theirs = set(map(_content, other.equations))
+        return [equation for equation in self.equations if _content(equation) not in theirs]
+
+
+def _content(equation: ConstraintEquation) -> ConstraintEquation:
+    return evolve(equation, id="", capacity_year=None, from_step=None, until_step=None)
+
+
+def planned_steps(revision: Revision, rule_book: RuleBook) -> list[PlannedStep]:
+    steps, present = [], []
+    for rule in rule_book.stages(revision.part):
+        joining = revision.joining(rule)
+        present += joining
+        if joining or rule_book.runs_unjoined(rule):
+            assessed = frozenset(e.facility for e in present if not hold(rule_book, rule, e))
+            year, equations = revision.capacity_year(rule), tuple(revision.constraint_set(rule))
+            steps.append(PlannedStep(rule, year, equations, tuple(joining), assessed))
+    return steps
+
+
+def unlimited(steps: Sequence[PlannedStep]) -> dict[str, str | None]:
+    """The Facilities that a step assesses with no equation on their dispatch.
+
+    Each has the first such step, or None if every step that assesses it is one.
+    """
+    first: dict[str, str] = {}
+    ever_limited: set[str] = set()
+    for step in steps:
+        limited = step.assessed & step.limited
+        ever_limited |= limited
+        first = dict.fromkeys(step.assessed - limited, step.rule.step) | first
+    return {name: first[name] if name in ever_limited else None for name in sorted(first)}
+
+
+def interrupted(steps: Sequence[PlannedStep]) -> Iterator[tuple[str, str]]:
+    """Each equation that ends and begins again, with the first step that it misses."""
+    names = [{equation.id for equation in step.equations} for step in steps]
+    for index in range(1, len(steps) - 1):
+        for name in sorted((names[index - 1] - names[index]) & set().union(*names[index + 1 :])):
+            yield name, steps[index].rule.step
+
+
+def funders(step: PlannedStep) -> list[CycleEntity]:
+    """Those whose augmentation enters the network in the step. A NAQ Facility's is built."""
+    return [e for e in step.joining if e.funds_augmentation and e.group is not Group.NAQ_FACILITIES]
+
+
+def unaugmented(steps: Sequence[PlannedStep]) -> Iterator[tuple[CycleEntity, str]]:
+    """Each funder, with its step, if all the equations of the step before still hold in it."""
+    for before, step in pairwise(steps):
+        if funders(step) and not before.not_in(step):
+            yield from ((entity, step.rule.step) for entity in funders(step))
+
+
+def unfunded(steps: Sequence[PlannedStep]) -> Iterator[tuple[list[ConstraintEquation], str]]:
+    """The equations that end just before a step, though no one who joins it accounts for that.
+
+    A funder accounts for it, and so does a newcomer that a replacement adds to an equation.
+    """
+    for before, step in pairwise(steps):
+        if funders(step):
+            continue
+        ended = [e for e in before.not_in(step) if e.until_step]
+        added = {name for e in step.not_in(before) for name in e.facilities}
+        added -= {name for e in ended for name in e.facilities}
+        if ended and added.isdisjoint(entity.facility for entity in step.joining):
+            yield ended, step.rule.step
