@@ -92,7 +92,7 @@ class Revision:
     @cached_property
     def part(self) -> Part:
         """Part B applies when a Candidate Fixed Price Facility takes part."""
-        facilities = (self.inputs.by_name[entity.facility] for entity in self.entities.values())
+        facilities = (f for f in self.inputs.facilities if self.entities_of(f.name))
         return Part.B if any(facility.fixed_price for facility in facilities) else Part.A
 
     def joining(self, rule: StepRule) -> list[CycleEntity]:

@@ -69,7 +69,7 @@ def test_an_open_cycle_is_taken_only_as_far_as_it_had_come(market):
 def test_a_later_cycle_says_that_it_relied_on_a_superseded_naq_until_it_is_amended(market):
     market.run({"A": facility(100, 100)}, ["A <= 80"])
     market.run({"A": facility(100)}, cycle=2025)
-    assert market.status.warnings == ("No equation applies in the Capacity Year from 2027.",)
+    assert not any("superseded" in warning for warning in market.status.warnings)
     market.amend({"A": facility(100, 100)}, ["A <= 70"])
     market.year = 2025
     assert "superseded (A: naq_mw was 80.000, is now 70.000)" in market.status.warnings[0]

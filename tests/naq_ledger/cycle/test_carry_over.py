@@ -97,3 +97,8 @@ def test_the_reference_cycles_follow_one_another(market, shared):
     crc = {name: row.crc_mw for name, row in market.rows().items()}
     opening = {e.facility: e.ceiling_mw for e in market.state.runs[0].model.entities}
     assert opening == {name: min(before[name], crc[name]) for name in before.keys() & crc.keys()}
+
+
+def test_an_ncess_facility_whose_last_naq_was_zero_has_its_crc_from_step_3a(market):
+    market.run({"A": facility(80, 0, ncess="yes")})
+    assert ceilings(market, "A") == [80, 80, 80]

@@ -131,9 +131,50 @@ def test_a_lapse_outlasts_an_amendment_that_drops_the_facility(market):
     assert market.run({"OLD": facility(10), "EARLY": early()}, cycle=2025) == {"OLD": 10}
 
 
-@pytest.mark.parametrize(("listed", "opening_ceiling"), [({"EARLY": early(None)}, 0), ({}, 100)])
-def test_an_indicative_naq_ends_with_its_crc_but_not_by_absence(market, listed, opening_ceiling):
-    market.run({"OLD": facility(10), "EARLY": early()}, toml=FUTURE)
-    assert market.run({"OLD": facility(10), **listed}, cycle=2025) == {"OLD": 10}
+@pytest.mark.parametrize("funds", ["no", "yes"])
+@pytest.mark.parametrize("still_marked", [None, 2026])
+@pytest.mark.parametrize("gone", [early(None), early(retiring="yes")])
+def test_early_crc_that_is_withdrawn_comes_back_as_new(market, funds, still_marked, gone):
+    market.run({"OLD": facility(60, 60), "EARLY": early(funds_augmentation=funds)}, toml=FUTURE)
+    assert market.run({"OLD": facility(60), "EARLY": gone}, cycle=2025) == {"OLD": 60}
+    assert market.status.warnings[0].startswith("EARLY loses its Early CRC")
+    facilities = {"OLD": facility(90), "EARLY": early(first_cycle=still_marked)}
+    assert market.run(facilities, ["OLD + EARLY <= 110"], cycle=2026) == {"OLD": 90, "EARLY": 20}
+
+
+@pytest.mark.parametrize("funds", ["no", "yes"])
+def test_early_crc_does_not_end_by_absence(market, funds):
+    market.run({"OLD": facility(10), "EARLY": early(funds_augmentation=funds)}, toml=FUTURE)
+    assert market.run({"OLD": facility(10)}, cycle=2025) == {"OLD": 10}
     market.run({"OLD": facility(10), "EARLY": early()}, cycle=2026)
-    assert market.path("EARLY")["3A"][1] == opening_ceiling
+    assert market.path("EARLY")["3A"][1] == 100
+
+
+@pytest.mark.parametrize("lapses_in", [2024, 2025])
+def test_early_crc_that_funds_augmentation_can_lapse_listed_or_not(market, lapses_in):
+    funding = {"EARLY": early(funds_augmentation="yes")}
+    for cycle, others in {2024: funding, 2025: {}}.items():
+        market.run({"OLD": facility(80), **others}, cycle=cycle, toml=FUTURE * bool(others))
+        if cycle == lapses_in:
+            naq_ledger.lapse_indicative_naq(market.ledger, cycle, "EARLY", "no security")
+            with pytest.raises(naq_ledger.Refused, match="holds no"):
+                naq_ledger.lapse_indicative_naq(market.ledger, cycle, "EARLY", "again")
+    finals = market.run({"OLD": facility(80), **funding}, ["OLD + EARLY <= 120"], cycle=2026)
+    assert finals == {"OLD": 80, "EARLY": 40}
+
+
+def test_a_waiting_preliminary_naq_falls_with_its_early_crc(market):
+    market.run({"OLD": facility(10), "EARLY": early(funds_augmentation="yes")}, toml=FUTURE)
+    market.run({"OLD": facility(10), "EARLY": early(70, funds_augmentation="yes")}, cycle=2025)
+    assert market.held("EARLY") == ("preliminary", 70)
+
+
+def test_an_indicative_naq_does_not_count_when_more_candidates_are_needed(market):
+    # P is selected for its 50 MW, but gets 30 without Q. EARLY's 100 MW would hide the gap.
+    facilities = {
+        "EARLY": early(last=100),
+        "P": facility(50, status="proposed"),
+        "Q": facility(40, status="proposed"),
+    }
+    finals = market.run(facilities, ["P - Q <= 30", "Q <= 20"], requirement=50)
+    assert finals == {"EARLY": 100, "P": 50, "Q": 20}

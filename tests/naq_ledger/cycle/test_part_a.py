@@ -126,3 +126,9 @@ def test_a_minimum_stable_level_above_the_ceiling_is_lowered_with_a_warning(mark
     market.run({"A": facility(100, 30, min_stable_mw=40)})
     assert market.naqs(step="3A") == {"A": 30}
     assert "N_A, 40 MW, was lowered to its ceiling, 30 MW" in market.status.warnings[-1]
+
+
+@pytest.mark.parametrize(("minimum", "finals"), [(40, {"P": 40}), (40.001, {})])
+def test_a_result_equal_to_the_minimum_capacity_credits_quantity_is_enough(market, minimum, finals):
+    candidate = facility(70, status="proposed", min_credits_mw=minimum)
+    assert market.run({"P": candidate}, ["P <= 40"], requirement=100) == finals

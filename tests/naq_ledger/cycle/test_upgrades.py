@@ -1,0 +1,104 @@
+"""An upgrade is the increase over the cycle before, and never has a NAQ without its Facility."""
+
+import pytest
+
+import naq_ledger
+from naq_ledger.audit import replay
+from tests.builders import facility, read_table
+
+
+def upgraded(own, more, status="committed", last=None, **columns):
+    return facility(own, last, upgrade={"crc_mw": more, "upgrade": status, **columns})
+
+
+def entities(market):
+    return {name: entity.crc_mw for name, entity in market.state.revision.entities.items()}
+
+
+@pytest.mark.parametrize(
+    ("now", "expected", "warning"),
+    [
+        (upgraded(80, 20), {"N_A": 100}, "has had a Final NAQ"),
+        (upgraded(75, 18), {"N_A": 93}, "has had a Final NAQ"),
+        (upgraded(80, 20, component="A_RENAMED"), {"N_A": 100}, "has had a Final NAQ"),
+        (upgraded(100, 20), {"N_A": 100, "N_A_UPG": 20}, None),
+        (upgraded(100, 30, "proposed"), {"N_A": 100, "N_A_UPG": 30}, None),
+        (upgraded(80, 50), {"N_A": 100, "N_A_UPG": 30}, "Only 30.000 MW of A_UPG is an upgrade"),
+        (upgraded(100, 30, component="A_NEW"), {"N_A": 100, "N_A_NEW": 30}, None),
+        (upgraded(100, 30, "", component="A_NEW"), {"N_A": 130}, "A_NEW is new to it"),
+    ],
+)
+def test_only_the_increase_is_an_upgrade(market, now, expected, warning):
+    market.run({"A": upgraded(80, 20, last=80)}, ["A <= 500"])
+    market.run({"A": now}, ["A <= 500"], cycle=2025)
+    assert entities(market) == expected
+    assert [warning in text for text in market.status.warnings] == ([True] if warning else [])
+
+
+def test_a_fall_in_the_facilitys_own_crc_does_not_shrink_a_new_upgrade(market):
+    market.run({"A": facility(80, 80)})
+    market.run({"A": upgraded(70, 30)}, cycle=2025)
+    assert entities(market) == {"N_A": 70, "N_A_UPG": 30}
+    assert any("10.000 MW more than its increase" in text for text in market.status.warnings)
+
+
+def test_a_name_that_is_used_again_gives_no_priority(market):
+    market.run({"A": upgraded(70, 20, last=70)})
+    market.run({"A": facility(90)}, cycle=2025)
+    facilities = {"A": upgraded(90, 35, "proposed"), "NEW": facility(35, status="committed")}
+    assert market.run(facilities, ["A + NEW <= 125"], cycle=2026) == {"A": 90, "NEW": 35}
+
+
+def test_an_upgrade_that_was_not_selected_is_still_one(market):
+    market.run({"A": upgraded(80, 20, last=80)})
+    for cycle in (2025, 2026):
+        assert market.run({"A": upgraded(80, 50, "proposed")}, cycle=cycle) == {"A": 100}
+        assert entities(market) == {"N_A": 100, "N_A_UPG": 30}
+
+
+@pytest.mark.parametrize(("requirement", "naq"), [(100, None), (500, 75)])
+def test_a_fixed_price_candidates_funded_upgrade_waits_for_it(market, requirement, naq):
+    upgrade = {"crc_mw": 15, "upgrade": "committed", "funds_augmentation": "yes"}
+    fixed = facility(60, status="committed", fixed_price="yes", upgrade=upgrade)
+    finals = market.run({"OLD": facility(150, 150), "FIXED": fixed}, requirement=requirement)
+    assert finals.get("FIXED") == naq
+    assert "FIXED" not in market.naqs(step="5")
+
+
+def test_a_new_facilitys_funded_upgrade_does_not_go_ahead_of_it(market):
+    market.run({"OLD": facility(10, 10), "NEW": upgraded(60, 15, funds_augmentation="yes")})
+    assert market.naqs(step="4") == {"OLD": 10}
+    assert market.naqs() == {"OLD": 10, "NEW": 75}
+
+
+@pytest.mark.parametrize("own", [None, 0])
+def test_an_upgrade_of_a_facility_without_crc_gets_nothing(market, own):
+    market.run({"A": facility(80, 80), "B": facility(10, 10)})
+    assert market.run({"A": upgraded(own, 30), "B": facility(10)}, cycle=2025) == {"B": 10}
+    assert any(text.startswith("A gets no NAQ, because only") for text in market.status.warnings)
+
+
+def test_each_entity_is_published_with_its_own_capability_class(market, naq, tmp_path):
+    upgrade = {"crc_mw": 20, "upgrade": "committed", "capability_class": 2}
+    market.run({"A": facility(80, 80, capability_class=3, upgrade=upgrade), "B": facility(5)})
+    naq("publish", "2024", "--out", tmp_path / "out")
+    (index,) = (tmp_path / "out").glob("**/naqs.csv")
+    rows = read_table(index.with_name("entities.csv").read_text("utf-8-sig"))
+    classes = {row["entity"]: row["capability_class"] for row in rows}
+    assert classes == {"N_A": "3", "N_A_UPG": "2", "N_B": ""}
+
+
+def test_a_cycle_that_took_an_upgrade_by_its_name_is_flagged_and_can_be_amended(
+    market, monkeypatch
+):
+    market.run({"A": upgraded(70, 20, last=70)})
+    facilities = {"A": upgraded(90, 35, "proposed")}
+    with monkeypatch.context() as as_released:
+        as_released.setattr("domain.cycle.entities.split_upgrades", lambda all, _: (all, []))
+        assert market.run(facilities, cycle=2025) == {"A": 125}
+    assert "has since been corrected" in market.status.warnings[0]
+    assert replay(market.ledger, 2025).differences
+    assert market.amend(facilities, cycle=2025) == {"A": 90}
+    assert not any("corrected" in text for text in market.status.warnings)
+    with pytest.raises(naq_ledger.Refused, match="nothing to amend"):
+        market.amend(facilities, cycle=2025)
