@@ -107,21 +107,6 @@ def exclusion(inputs: CycleInputs, facility: Facility, past: History) -> Exclusi
     return None if own else Exclusion.ONLY_UPGRADES
 
 
-def why_left_out(inputs: CycleInputs, facility: Facility, past: History) -> str | None:
-    reason = exclusion(inputs, facility, past)
-    return (
-        reason
-        and {
-            Exclusion.RETIRING: "it retires in the Capacity Year",
-            Exclusion.LAPSED: "its Early CRC has lapsed (11.2.5)",
-            Exclusion.NO_CRC: "it has no Certified Reserve Capacity",
-            Exclusion.ONLY_UPGRADES: "only its upgrades have Certified Reserve Capacity",
-            Exclusion.AWAITING_DELIVERY: "it keeps the Preliminary NAQ of an earlier cycle until "
-            "it first delivers (E[M1])",
-        }[reason]
-    )
-
-
 def entity_faults(inputs: CycleInputs, entities: tuple[CycleEntity, ...]) -> Iterator[Fault]:
     """What would stop these entities from being modelled."""
     names = Counter(entity.name for entity in entities)

@@ -108,7 +108,8 @@ class Base:
             )
         funders = [add for add in added if add.facility.funds_augmentation] or added
         step = min((add.facility.earliest_step for add in funders), key=STEP_ORDER.__getitem__)
-        entities = define_entities(inputs, self.cycle.revision.history)
+        carried = self.cycle.revision.carried.event
+        entities = define_entities(inputs, carried.history, carried.withdrawn)
         part_b = any(inputs.by_name[entity.facility].fixed_price for entity in entities)
         return "6B" if step == "6" and part_b else step
 

@@ -4,17 +4,18 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime, time
 from decimal import Decimal
 from functools import partial
+from math import inf
 from os import PathLike
 from pathlib import Path
 
 from attrs import frozen
 
 from adapters.cycle.case import Case, read_case
-from adapters.presentation.cycle.cautions import input_cautions
+from adapters.presentation.cycle.alerts import Alert
 from domain.cycle import commands
 from domain.cycle.changes import input_changes
 from domain.cycle.determination import carry_over
-from domain.cycle.events import FinalNaqsFixed, HistoryCarriedOver, Milestone, StepSkipped
+from domain.cycle.events import HistoryCarriedOver, Milestone, StepSkipped
 from domain.cycle.inputs import Certification
 from domain.cycle.rule_book import RULE_BOOKS
 from domain.cycle.state import Cycle, cycle_stream, fold
@@ -31,7 +32,8 @@ from naq_ledger._ledgers import parse_time
 from naq_ledger._pinning import pinning
 from naq_ledger._progress import Progress
 from naq_ledger._version import VERSION
-from naq_ledger.cycle._records import find_cycle, load_cycle, recorded_years, superseded_reliance
+from naq_ledger.cycle._doubts import input_alerts, ledger_alerts, run_alerts
+from naq_ledger.cycle._records import find_cycle, load_cycle, recorded_years
 
 CasePath = str | PathLike[str]
 
@@ -58,7 +60,7 @@ def check_case(case: CasePath, ledger: Ledger | None = None) -> CaseSummary:
         len(entities),
         len(cycle.inputs.equations),
         total(entity.crc_mw for entity in entities),
-        tuple(input_cautions(cycle.revision, cycle.rule_book)),
+        tuple(alert.text for alert in input_alerts(ledger, cycle)),
     )
 
 
@@ -80,22 +82,23 @@ def run_cycle(ledger: Ledger, case: CasePath, engine: Engine) -> int:
     year = read.inputs.settings.cycle
     if cycle := find_cycle(ledger, year):
         _require_unchanged(cycle, read, case)
+        _warn(engine.progress, input_alerts(ledger, cycle))
     else:
-        _open(pinned, read, engine.progress)
-    finish_cycle(ledger, year, engine)
+        cycle = _open(pinned, read, engine.progress)
+    _run_steps(ledger, cycle, engine)
     return year
 
 
 def advance_cycle(ledger: Ledger, cycle: int, engine: Engine) -> bool:
     """Run the next Prioritisation Step. Returns whether the cycle is now finished."""
-    return _advance(ledger, _resume(ledger, cycle, engine.progress), engine).finished is not None
+    state = _advance(ledger, _resume(ledger, cycle, engine.progress), engine)
+    _warn(engine.progress, run_alerts(state))
+    return state.finished is not None
 
 
 def finish_cycle(ledger: Ledger, cycle: int, engine: Engine) -> None:
     """Run whatever steps remain."""
-    state = _resume(ledger, cycle, engine.progress)
-    while not state.finished:
-        state = _advance(ledger, state, engine)
+    _run_steps(ledger, _resume(ledger, cycle, engine.progress), engine)
 
 
 def amend_cycle(
@@ -114,14 +117,11 @@ def amend_cycle(
         changes=len(input_changes(cycle.inputs, read.inputs)),
         steps_superseded=len(amended.superseded) - len(cycle.superseded),
     )
-    _report(progress, decided, input_cautions(amended.revision, cycle.rule_book))
+    _warn(progress, input_alerts(ledger, amended))
+    _note_skipped(progress, decided)
     _warn_of_next_cycle(ledger, cycle.year, progress)
-    while (
-        rerun
-        and not amended.finished
-        and (cycle.finished or len(amended.stages) < len(cycle.stages))
-    ):
-        amended = _advance(ledger, amended, engine)
+    reached = inf if cycle.finished else len(cycle.stages)
+    _run_steps(ledger, amended, engine, stages=reached if rerun else 0)
     return cycle.year
 
 
@@ -185,7 +185,7 @@ def imagine_opened(case: CasePath, ledger: Ledger | None) -> Cycle:
     return fold(Fact(e, 0) for e in commands.open_cycle(read.inputs, carried, rule_book))
 
 
-def _open(ledger: Ledger, case: Case, progress: Progress) -> None:
+def _open(ledger: Ledger, case: Case, progress: Progress) -> Cycle:
     year = case.inputs.settings.cycle
     latest = max(recorded_years(ledger), default=None)
     if latest is not None and latest not in (year - 1, year):
@@ -201,7 +201,9 @@ def _open(ledger: Ledger, case: Case, progress: Progress) -> None:
         part=cycle.revision.part.value,
         entities=len(cycle.revision.entities),
     )
-    _report(progress, decided, input_cautions(cycle.revision, cycle.rule_book))
+    _warn(progress, input_alerts(ledger, cycle))
+    _note_skipped(progress, decided)
+    return cycle
 
 
 def _history(ledger: Ledger, year: int | None) -> HistoryCarriedOver | None:
@@ -215,8 +217,14 @@ def _history(ledger: Ledger, year: int | None) -> HistoryCarriedOver | None:
 
 def _resume(ledger: Ledger, year: int, progress: Progress) -> Cycle:
     cycle = load_cycle(ledger, year)
-    _report(progress, (), superseded_reliance(ledger, cycle))
+    _warn(progress, ledger_alerts(ledger, cycle))
     return cycle
+
+
+def _run_steps(ledger: Ledger, cycle: Cycle, engine: Engine, stages: float = inf) -> None:
+    while not cycle.finished and len(cycle.stages) < stages:
+        cycle = _advance(ledger, cycle, engine)
+    _warn(engine.progress, run_alerts(cycle))
 
 
 def _advance(ledger: Ledger, cycle: Cycle, engine: Engine) -> Cycle:
@@ -231,7 +239,7 @@ def _advance(ledger: Ledger, cycle: Cycle, engine: Engine) -> Cycle:
     engine.progress.note(
         f"Recorded step {cycle.rules_to_come[0].step}", total_mw=str(advanced.total_mw)
     )
-    _report(engine.progress, decided)
+    _note_skipped(engine.progress, decided)
     return advanced
 
 
@@ -251,14 +259,15 @@ def _record(
     return cycle.with_recorded(recorded)
 
 
-def _report(progress: Progress, decided: Iterable[Event], warnings: Iterable[str] = ()) -> None:
-    for warning in warnings:
-        progress.warn(warning)
+def _warn(progress: Progress, alerts: Iterable[Alert]) -> None:
+    for alert in alerts:
+        progress.warn(alert.text)
+
+
+def _note_skipped(progress: Progress, decided: Iterable[Event]) -> None:
     for event in decided:
         if isinstance(event, StepSkipped) and not event.step.startswith("10"):
             progress.note(f"Skipped step {event.step}: {event.reason}")
-        elif isinstance(event, FinalNaqsFixed) and event.shortfall_mw:
-            progress.warn(f"Final NAQs fall short of the requirement by {event.shortfall_mw} MW.")
 
 
 def _warn_of_next_cycle(ledger: Ledger, year: int, progress: Progress) -> None:

@@ -4,7 +4,7 @@ from itertools import chain
 from typing import TYPE_CHECKING
 
 from adapters.presentation.cycle.alerts import Alert, routine_summary, selection_alerts
-from adapters.presentation.cycle.cautions import cycle_cautions
+from adapters.presentation.cycle.cautions import input_cautions, run_cautions
 from domain.cycle.state import Cycle
 from domain.ledger import Ledger
 from naq_ledger.cycle._records import superseded_reliance
@@ -18,17 +18,28 @@ _FORMULATIONS = "constraints/"  # its own module would load numpy for a ledger t
 
 def cycle_alerts(ledger: Ledger, cycle: Cycle, until: int | None = None) -> list[Alert]:
     """Everything, the gravest first."""
+    return [*input_alerts(ledger, cycle, until), *run_alerts(cycle)]
+
+
+def input_alerts(ledger: Ledger | None, cycle: Cycle, until: int | None = None) -> list[Alert]:
+    """What is known before any step runs."""
+    cautions = input_cautions(cycle.revision, cycle.rule_book)
+    return [*ledger_alerts(ledger, cycle, until), *(Alert("Caution", text) for text in cautions)]
+
+
+def ledger_alerts(ledger: Ledger | None, cycle: Cycle, until: int | None = None) -> list[Alert]:
+    """What other records show, which can change while the cycle stands still."""
+    superseded = superseded_reliance(ledger, cycle, until) if ledger else []
     return [
-        *(Alert("Superseded history", text) for text in superseded_reliance(ledger, cycle, until)),
+        *(Alert("Superseded history", text) for text in superseded),
         *equation_alerts(ledger, cycle, until),
-        *(Alert("Caution", text) for text in cycle_cautions(cycle)),
-        *run_alerts(cycle),
     ]
 
 
 def run_alerts(cycle: Cycle) -> list[Alert]:
     """What the steps that have run add."""
-    return [*selection_alerts(cycle), *routine_summary(cycle)]
+    cautions = (Alert("Caution", text) for text in run_cautions(cycle))
+    return [*cautions, *selection_alerts(cycle), *routine_summary(cycle)]
 
 
 def equation_alerts(ledger: Ledger | None, cycle: Cycle, until: int | None = None) -> list[Alert]:

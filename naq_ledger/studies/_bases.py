@@ -36,7 +36,7 @@ def warn_of_inputs(
 ) -> None:
     recorded = ledger and cycle.revision.carried.position
     for warning in (
-        *input_cautions(cycle.revision),
+        *input_cautions(cycle.revision, cycle.rule_book),
         *(superseded_reliance(ledger, cycle, until) if ledger and recorded else ()),
         *(alert.text for alert in equation_alerts(ledger, cycle, until)),
     ):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from adapters.presentation.cycle.equation_cautions import equation_cautions, unreached_cautions
 from adapters.presentation.cycle.exclusions import REASONS
-from adapters.presentation.step import step_cautions
+from adapters.presentation.step import unusual_cautions
 from adapters.presentation.wording import a_naq, listed, mw
 from domain.cycle.entities import CycleEntity, Exclusion, Role, exclusion
 from domain.cycle.history import NaqKind
@@ -103,14 +103,13 @@ def _without_effect(revision: Revision) -> Iterator[str]:
         )
 
 
-def cycle_cautions(cycle: Cycle) -> Iterator[str]:
-    """From the inputs, the runs that stand, and the decisions."""
-    yield from input_cautions(cycle.revision, cycle.rule_book)
+def run_cautions(cycle: Cycle) -> Iterator[str]:
+    """From the runs that stand and the decisions, apart from what is routine."""
     yield from unreached_cautions(cycle)
     for stage in cycle.stages:
         if decision := stage.decision:
             yield f"Step {stage.rule.step} ran under section 6 by decision: {decision.event.reason}"
         for run in stage.runs:
-            yield from step_cautions(run.model, run.solution)
+            yield from unusual_cautions(run.model, run.solution)
     if cycle.fixed and cycle.fixed.event.shortfall_mw:
         yield f"Final NAQs fall short of the requirement by {cycle.fixed.event.shortfall_mw} MW."

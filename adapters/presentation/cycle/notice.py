@@ -11,6 +11,7 @@ from attrs import asdict, frozen
 
 from adapters.presentation.cycle.alerts import GAPS, STALE, Alert
 from adapters.presentation.cycle.discretion import discretion_for
+from adapters.presentation.cycle.exclusions import why_left_out
 from adapters.presentation.cycle.holdings import Holding, holding
 from adapters.presentation.cycle.qualifications import CloseCalls, close_call, which_network
 from adapters.presentation.wording import mw, share, why_ineligible
@@ -18,7 +19,7 @@ from domain.audit.course import Appearance, Course
 from domain.audit.detail import RunDetail
 from domain.audit.limitation import Limitation
 from domain.audit.rivals import rivals
-from domain.cycle.entities import CycleEntity, why_left_out
+from domain.cycle.entities import CycleEntity
 from domain.cycle.events import SkipCause
 from domain.cycle.stage import Run, Stage
 from domain.cycle.state import Cycle

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from adapters.presentation.cycle.alerts import Alert
 from adapters.presentation.cycle.evidence import Evidence
+from adapters.presentation.cycle.exclusions import why_left_out
 from adapters.presentation.cycle.qualifications import close_call, which_network
 from adapters.presentation.wording import a_naq, counted, listed, mw, share, why_ineligible
 from domain.audit.course import Appearance, Course
@@ -14,7 +15,7 @@ from domain.audit.rivals import rivals
 from domain.audit.sensitivity import moved_by_overconstraint, unconverged
 from domain.cycle.changes import history_changes
 from domain.cycle.determination import carry_over, standing
-from domain.cycle.entities import CycleEntity, why_left_out
+from domain.cycle.entities import CycleEntity
 from domain.cycle.history import NaqKind
 from domain.cycle.state import Cycle
 from domain.quantities import ZERO, round_down

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
+from adapters.presentation.cycle.exclusions import why_left_out
 from adapters.presentation.step import step_cautions
 from adapters.presentation.wording import counted, listed
-from domain.cycle.entities import why_left_out
 from domain.cycle.inputs import CycleInputs
 from domain.cycle.state import Cycle
 from domain.studies.changes import Add, Change, PeakDemand, Resize
@@ -26,7 +26,7 @@ def run_cautions(cycle: Cycle) -> Iterator[str]:
 
 def why_no_naq(cycle: Cycle, facility: str) -> str:
     if facility in cycle.lapses:
-        return "its Indicative NAQ has lapsed"
+        return "its Early CRC has lapsed"
     entities = cycle.revision.entities_of(facility)
     if not entities:
         past = cycle.revision.history_of(facility)
