@@ -8,8 +8,10 @@ import os
 import subprocess
 import sys
 import venv
+from http.client import HTTPConnection
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from urllib.parse import parse_qs, urlsplit
 
 CONSTRAINTS = Path(__file__).parents[1] / "constraints.txt"
 COMMANDS = {
@@ -28,8 +30,23 @@ COMMANDS = {
     "init crc --example certification": "",
     "certify crc --record --db crc.db": "assigned",
     "certification notify 2025 --db crc.db --out crc-notices --draft": "",
+    "init grid --example network": "",
+    "formulate grid/network.m --case grid --reference-bus 1 --out grid/constraints.csv": "",
     "--help": "Example",
 }
+
+
+def check_explorer(naq, home, terminal):
+    command = [naq, "serve", "--no-browser", "--port", "0", "--db", "naq-demo/naq.db"]
+    with subprocess.Popen(command, cwd=home, env=terminal, stdout=subprocess.PIPE) as server:
+        try:
+            address = urlsplit(server.stdout.readline().decode().strip())
+            headers = {"Authorization": f"Bearer {parse_qs(address.query)['token'][0]}"}
+            connection = HTTPConnection(address.netloc, timeout=120)
+            connection.request("GET", "/cycles/2031/facilities/RANGES_ESR2", headers=headers)
+            assert "<svg" in connection.getresponse().read().decode()
+        finally:
+            server.terminate()
 
 
 def main(source):
@@ -55,6 +72,8 @@ def main(source):
             if done.returncode or expected not in done.stdout:
                 sys.exit(f"naq {command} failed:\n{done.stdout}{done.stderr}")
         assert "<svg" in (home / "naq-demo" / "report.html").read_text("utf-8")
+        check_explorer(scripts / "naq", home, terminal)
+        subprocess.run([scripts / "naq-verify", home / "naq.db"], check=True, env=terminal)
     print(f"{len(COMMANDS)} commands ran from a clean installation.")
 
 
