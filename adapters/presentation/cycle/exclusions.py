@@ -1,8 +1,9 @@
 """Why a Facility that a case lists takes no part in its cycle."""
 
 from domain.cycle.entities import Exclusion, exclusion
-from domain.cycle.history import History
+from domain.cycle.history import History, NaqKind
 from domain.cycle.inputs import CycleInputs, Facility
+from domain.cycle.state import Cycle
 
 REASONS = {
     Exclusion.RETIRING: "it retires in the Capacity Year",
@@ -12,6 +13,13 @@ REASONS = {
     Exclusion.AWAITING_DELIVERY: "it keeps the Preliminary NAQ of an earlier cycle until it "
     "first delivers (E[M1])",
 }
+
+
+def lapsed_naq(cycle: Cycle, facility: str) -> str:
+    """What a Facility lost when its Early CRC lapsed in this cycle."""
+    fact = cycle.determined.get(facility)
+    kind = fact.event.kind if fact else cycle.revision.history_of(facility).kind
+    return "Preliminary NAQ" if kind is NaqKind.PRELIMINARY else "Indicative NAQ"
 
 
 def why_left_out(inputs: CycleInputs, facility: Facility, past: History) -> str | None:

@@ -25,7 +25,8 @@ class FirstNoticeWriter(NoticeWriter):
     def _reasons(self, held: Holding) -> Iterator[str]:
         entities = self._cycle.revision.entities_of(held.facility)
         added = {text for each in entities for text in which_network(Course(self._cycle, each))}
-        return (text for text in super()._reasons(held) if text not in added)
+        said = (text for text in super()._reasons(held) if text not in added)
+        return (text.replace("Early CRC has lapsed", "Indicative NAQ has lapsed") for text in said)
 
     def _limited(self, appearance: Appearance, *, assigned: bool) -> Iterator[str]:
         said = [s for s in super()._limited(appearance, assigned=assigned) if s != _CAME_FIRST]

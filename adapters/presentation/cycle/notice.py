@@ -11,7 +11,7 @@ from attrs import asdict, frozen
 
 from adapters.presentation.cycle.alerts import GAPS, STALE, Alert
 from adapters.presentation.cycle.discretion import discretion_for
-from adapters.presentation.cycle.exclusions import why_left_out
+from adapters.presentation.cycle.exclusions import lapsed_naq, why_left_out
 from adapters.presentation.cycle.holdings import Holding, holding
 from adapters.presentation.cycle.qualifications import CloseCalls, close_call, which_network
 from adapters.presentation.wording import mw, share, why_ineligible
@@ -85,7 +85,7 @@ class NoticeWriter:
         cycle, name = self._cycle, held.facility
         past = cycle.revision.history_of(name)
         if name in cycle.lapses:
-            yield "Its Indicative NAQ has lapsed (11.2.5)."
+            yield f"Its {lapsed_naq(cycle, name)} has lapsed (11.2.5)."
         elif why := why_left_out(cycle.inputs, cycle.inputs.by_name[name], past):
             yield f"It took no part in this cycle, because {why}."
         else:

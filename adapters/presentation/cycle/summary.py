@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from adapters.presentation.cycle.alerts import Alert
 from adapters.presentation.cycle.evidence import Evidence
-from adapters.presentation.cycle.exclusions import why_left_out
+from adapters.presentation.cycle.exclusions import lapsed_naq, why_left_out
 from adapters.presentation.cycle.qualifications import close_call, which_network
 from adapters.presentation.wording import a_naq, counted, listed, mw, share, why_ineligible
 from domain.audit.course import Appearance, Course
@@ -37,7 +37,8 @@ def summarise(
     yield f"{when} cycle {cycle.year}, {facility} has {a_naq(held.kind, held.naq_mw)}{against}."
     yield from (alert.text for alert in alerts)
     if lapse := cycle.lapses.get(facility):
-        yield f"Its Indicative NAQ lapsed (11.2.5), for this reason: {_ended(lapse.event.reason)}"
+        held, reason = lapsed_naq(cycle, facility), _ended(lapse.event.reason)
+        yield f"Its {held} lapsed (11.2.5), for this reason: {reason}"
     past = cycle.revision.history_of(facility)
     if why := why_left_out(cycle.inputs, cycle.inputs.by_name[facility], past):
         yield f"It takes no part in the cycle, because {why}."

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from attrs import evolve
 
 from adapters.presentation.cycle.evidence import Evidence
+from adapters.presentation.cycle.exclusions import lapsed_naq
 from adapters.presentation.cycle.input_nodes import (
     amendment_nodes,
     crc_node,
@@ -81,7 +82,7 @@ def _conclusions(cycle: Cycle, facility: str) -> Iterator[TraceNode]:
     determined = cycle.determined.get(facility)
     if lapse := cycle.lapses.get(facility):
         yield TraceNode(
-            f"Lapsed Indicative NAQ ({lapse.event.reason})",
+            f"Lapsed {lapsed_naq(cycle, facility)} ({lapse.event.reason})",
             at_least_3_places(determined.event.naq_mw) if determined else None,
             rule=paragraph("11.2.5"),
             event=lapse.position,

@@ -103,7 +103,7 @@ def test_an_indicative_naq_is_revised_in_the_next_cycle_and_can_lapse(market, no
 
     naq_ledger.lapse_indicative_naq(market.ledger, 2025, "EARLY", "no security")
     row = rows_of(notices()["Example Power"])["EARLY"]
-    assert (row["kind"], row["reason"]) == ("none", "Its Early CRC has lapsed (11.2.5).")
+    assert (row["kind"], row["reason"]) == ("none", "Its Indicative NAQ has lapsed (11.2.5).")
 
 
 def test_a_notice_names_no_other_participant_or_facility(market, notices, tmp_path):
