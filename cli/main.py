@@ -42,6 +42,8 @@ class Commands(TyperGroup):
         except naq.BadInput as bad:
             for fault in bad.faults:
                 reporter.error(str(fault))
+            if bad.code in ADVICE:
+                reporter.note(ADVICE[bad.code].format_map(bad.particulars))
             raise typer.Exit(BAD_INPUT) from None
         except naq.NaqError as error:
             reporter.error(advised(error, ADVICE))

@@ -75,9 +75,9 @@ class Fault:
 class BadInput(Refused):
     """Every fault that was found in the input."""
 
-    def __init__(self, faults: Iterable[Fault]) -> None:
+    def __init__(self, faults: Iterable[Fault], *, code: str = "", **particulars: object) -> None:
         self.faults = tuple(faults)
-        super().__init__(self.faults)
+        super().__init__(self.faults, code=code, **particulars)
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.faults))
