@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument, Option, Typer
 
 import naq_ledger as naq
+from cli.keys import KeyOption, password
 from cli.options import (
     AsOfOption,
     CycleArgument,
@@ -28,18 +29,20 @@ records_app = Typer(
 app.add_typer(records_app, name="certification", rich_help_panel=PANEL)
 
 _TABLE_COLUMNS = ("facility", "component", "method", "crc_mw", "decision", "bound_by", "limits")
+FolderArgument = Annotated[
+    Path, Argument(metavar="DIR", help="Applications and evidence: a folder or a workbook.")
+]
 ADVICE = {
     "decisions_needed": "`naq certification needed {cycle}` lists them. Record them, or add "
     "--draft.",
     "no_certification": "Record one with `naq certify DIR --record`.",
+    "study_possible": "For a study of those years, add --study-years {years}.",
 }
 
 
 @app.command(rich_help_panel=PANEL)
 def certify(
-    folder: Annotated[
-        Path, Argument(metavar="DIR", help="Applications and evidence: a folder or a workbook.")
-    ],
+    folder: FolderArgument,
     record: RecordOption = False,
     reason: Annotated[
         str | None, Option(metavar="TEXT", help="Why this supersedes the recorded certification.")
@@ -68,7 +71,8 @@ def certify(
         ledger = naq.open_ledger(db, write=True)
         found = naq.certification.record(ledger, folder, reason=reason, progress=reporter)
     else:
-        found = naq.certification.certify(folder, study_years=study_years)
+        ledger = naq.open_ledger(db, required=False)
+        found = naq.certification.certify(folder, study_years=study_years, ledger=ledger)
     if explain:
         _print_calculation(found, explain, style)
     else:
@@ -113,6 +117,7 @@ def notify(
         bool, Option("--draft", help="Mark it as a draft. Open decisions need this.")
     ] = False,
     as_of: AsOfOption = None,
+    key: KeyOption = None,
     db: DbOption = None,
     style: FormatOption = Format.TABLE,
 ) -> None:
@@ -123,13 +128,44 @@ def notify(
     from cli.exports import print_folders
 
     ledger = naq.open_ledger(db, write=True)
-    issued = naq.certification.notify(ledger, cycle, out, as_of=as_of, draft=draft)
+    issued = naq.certification.notify(
+        ledger, cycle, out, as_of=as_of, draft=draft, key=key, password=password()
+    )
     print_folders(issued, out, style)
 
 
-def _print_components(found: "naq.certification.Certified", style: Format) -> None:
+@records_app.command()
+def publish(
+    cycle: CycleArgument, out: OutFolderOption, as_of: AsOfOption = None, db: DbOption = None
+) -> None:
+    """Write the recorded Load for Scheduled Generation and its peaks (Appendix 9, steps 20, 21).
+
+    Example: naq certification publish 2025 --out tables
+    """
+    for file in naq.certification.publish_lsg(naq.open_ledger(db), cycle, out, as_of=as_of):
+        say(str(file))
+
+
+@records_app.command()
+def forecast(folder: FolderArgument, out: OutFolderOption, db: DbOption = None) -> None:
+    """Write the same two tables from a folder, as a forecast (Appendix 9, step 19).
+
+    Example: naq certification forecast my-case --out tables
+    """
+    ledger = naq.open_ledger(db, required=False)
+    for file in naq.certification.forecast_lsg(folder, out, ledger=ledger, progress=reporter):
+        say(str(file))
+
+
+def _warn(found: "naq.certification.Certified") -> None:
+    if found.timetable_note:
+        reporter.note(f"{found.timetable_note}.")
     for warning in found.warnings:
         reporter.warn(warning)
+
+
+def _print_components(found: "naq.certification.Certified", style: Format) -> None:
+    _warn(found)
     needs = [
         f"{need.component}, {need.matter} ({need.paragraph}"
         f"{f', due {need.due}' if need.due else ''}): {need.question}"
@@ -145,7 +181,8 @@ def _print_components(found: "naq.certification.Certified", style: Format) -> No
     later = [row for row in rows if row.kind != "standard" and row.decision == "assigned"]
     lists = {
         "For a later cycle": [f"{r.component}: {r.kind} CRC for {r.first_cycle}" for r in later],
-        "Rejected": [f"{row.component}: {row.reasons}" for row in rows if row.reasons],
+        "Rejected": [f"{r.component}: {r.reasons}" for r in rows if r.decision == "rejected"],
+        "Held": [f"{r.component}: {r.reasons}" for r in rows if r.decision == "held"],
         "Still needed": needs,
     }
     for title, lines in lists.items():
@@ -155,8 +192,7 @@ def _print_components(found: "naq.certification.Certified", style: Format) -> No
 
 def _print_calculation(found: "naq.certification.Certified", facility: str, style: Format) -> None:
     root = found.explain(facility)
-    for warning in found.warnings:
-        reporter.warn(warning)
+    _warn(found)
     if style is Format.JSON:
         print_json(root)
     else:

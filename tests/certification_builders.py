@@ -82,6 +82,11 @@ def crc(certified):
     }
 
 
+def said(certified, words):
+    """The warnings that hold these words."""
+    return [warning for warning in certified.warnings if words in warning]
+
+
 def walk(node):
     yield node
     for child in node.children:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Annotated
 
-from adapters.certification.cells import Fuels
+from adapters.certification.cells import Fuels, Hours
 from adapters.inputs.cells import (
     ClassCell,
     Day,
@@ -53,10 +53,21 @@ class ApplicationRow(Row):
     new_curve: Flag = False
     environmental_approvals: Flag | None = None
     acknowledged: WemTime | None = None
+    nameplate_mw: Mw | None = None
+    access_from: Day | None = None
+    alternative_level_mw: Mw | None = None
+    committed: Flag | None = None
+    trades_bilaterally: Flag | None = None
+    works_in_service: Day | None = None
+    augmentation_in_eoi: Flag | None = None
+    notice_hours: Hours | None = None
+    hours_a_year: Hours | None = None
+    hours_a_day: Hours | None = None
+    available_8_to_20: Flag | None = None
 
 
 class Roster:
-    """Who applied. While applications.csv has faulty rows, it questions no name."""
+    """This knows who applied. While applications.csv has faulty rows, it questions no name."""
 
     def __init__(self, files: Inputs, applications: Sequence[Application], *, whole: bool) -> None:
         self._files, self._whole = files, whole

@@ -1,25 +1,24 @@
 """The kinds of cell that only certification's files have."""
 
 import re
-from datetime import datetime
+from datetime import date
 from decimal import Decimal
 from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator, PlainValidator
 
-from adapters.inputs.cells import LARGEST_MW, Day, Name, Number, WemTime, expected
-from domain.certification.intervals import clock, interval_at, start_of
+from adapters.inputs.cells import Day, Name, Number, between, expected
 
 _LONGEST_TEXT = 5_000
 _YEAR_AND_MONTH = re.compile(r"\d{4}[-/.]\d\d?")
 _MONTH_AND_YEAR = re.compile(r"\d\d?[-/.]\d{4}|[A-Za-z]+[- /](\d{4}|\d\d)")
 
 
-def _interval(moment: datetime) -> int:
-    interval = interval_at(moment)
-    if start_of(interval) != moment:
-        raise expected("the start of a 30-minute Trading Interval", clock(moment))
-    return interval
+def _day_of_year(cell: object) -> str:
+    try:
+        return f"{date.fromisoformat(f'2001-{cell}'):%m-%d}"  # a year without 29 February
+    except ValueError:
+        raise expected('a month and day such as "04-14"', cell) from None
 
 
 def _month(cell: object) -> object:
@@ -44,23 +43,13 @@ def _fuels(cell: object) -> tuple[str, ...]:
     return tuple(fuel.strip().casefold() for fuel in re.split("[;,]", _text(cell)) if fuel.strip())
 
 
-def between(low: int | Decimal, high: int) -> AfterValidator:
-    def check(number: Decimal) -> Decimal:
-        if not low <= number <= high:
-            raise expected(f"a number from {low:,} to {high:,}", number)
-        return number
-
-    return AfterValidator(check)
-
-
 Month = Annotated[Day, BeforeValidator(_month), AfterValidator(lambda day: day.replace(day=1))]
-Interval = Annotated[WemTime, AfterValidator(_interval)]
-"""Read as a time, and held as the Trading Interval's number."""
+DayOfYear = Annotated[str, PlainValidator(_day_of_year)]
 Text = Annotated[str, PlainValidator(_text)]
 Fuel = Annotated[Name, AfterValidator(str.casefold)]
 Fuels = Annotated[tuple[str, ...], PlainValidator(_fuels)]
 Amount = Annotated[Number, between(0, 10**9)]
 Rate = Annotated[Number, between(Decimal("0.000001"), 10**9)]
-SignedMw = Annotated[Number, between(-LARGEST_MW, LARGEST_MW)]
+Hours = Annotated[Number, between(0, 366 * 24)]
 Percent = Annotated[Number, between(0, 100), BeforeValidator(_percent)]
 Temperature = Annotated[Number, between(-30, 70)]

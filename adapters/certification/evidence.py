@@ -1,23 +1,14 @@
 """The evidence from which each method calculates its figure."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any
 
-import numpy as np
 from pydantic import Field
 
+from adapters.aemo.wem import Signed, TradingInterval
 from adapters.certification.applications import Roster
-from adapters.certification.cells import (
-    Amount,
-    Fuel,
-    Interval,
-    Month,
-    Percent,
-    Rate,
-    SignedMw,
-    Temperature,
-)
+from adapters.certification.cells import Amount, Fuel, Month, Percent, Rate, Temperature
 from adapters.certification.series import Stack
 from adapters.inputs.cells import Day, Mw, Name, one_of
 from adapters.inputs.folder import Inputs
@@ -38,6 +29,8 @@ from domain.certification.intervals import INTERVALS_AN_HOUR, Series
 from domain.quantities import ZERO
 
 BasisCell = Annotated[SentOutBasis, one_of(SentOutBasis)]
+_UNBROKEN = (SentOutBasis.METER, SentOutBasis.EXPERT)
+"""Readings of any other basis may be for single intervals, such as the same time each day."""
 
 
 class ComponentRow(Row):
@@ -70,17 +63,19 @@ class StorageRow(ComponentRow):
     as_at: Day
     energy_mwh: Amount
     degradation_pct: Percent
+    nameplate_mw: Mw | None = None
 
 
 class AssociatedLoadRow(ComponentRow):
     load: Name
     ircr_mw: Mw | None = None
+    transmission_node: Name | None = None
 
 
 class SentOutRow(ComponentRow):
-    interval: Interval = Field(alias="Trading Interval")
-    sent_out_mw: SignedMw | None = None
-    sent_out_mwh: SignedMw | None = None
+    interval: TradingInterval = Field(alias="Trading Interval")
+    sent_out_mw: Signed | None = None
+    sent_out_mwh: Signed | None = None
     temperature_c: Temperature | None = None
     fuel: Fuel | None = None
     basis: BasisCell = SentOutBasis.METER
@@ -90,17 +85,9 @@ class EstimateRow(SentOutRow):
     basis: BasisCell = SentOutBasis.EXPERT
 
 
-class GenerationRow(Row):
-    ignored_columns = ("Trading Date", "Interval Number")
-
-    interval: Interval = Field(alias="Trading Interval")
-    total_generation_mw: SignedMw = Field(alias="Operational Demand (MW)")
-    dsp_reduction_mw: Mw = ZERO
-    interruptible_reduction_mw: Mw = ZERO
-    involuntary_reduction_mw: Mw = ZERO
-
-
-def read_evidence(files: Inputs, roster: Roster) -> dict[Key, ComponentEvidence]:
+def read_evidence(
+    files: Inputs, roster: Roster, scada: Mapping[Key, Series]
+) -> dict[Key, ComponentEvidence]:
     def listed(
         name: str, model: type[ComponentRow], build: Callable[..., Any], *unique: str
     ) -> dict[Key, list[Any]]:
@@ -119,7 +106,7 @@ def read_evidence(files: Inputs, roster: Roster) -> dict[Key, ComponentEvidence]
         return found
 
     parts = {
-        "readings": _read_sent_out(files, roster),
+        "readings": _read_sent_out(files, roster, scada),
         "curves": listed("temperature_curves", CurveRow, CurvePoint, "fuel", "temperature_c"),
         "fuel": listed("fuel", FuelRow, FuelSupply, "fuel"),
         "deliveries": listed("fuel_deliveries", DeliveryRow, FuelDelivery, "fuel", "month"),
@@ -132,21 +119,9 @@ def read_evidence(files: Inputs, roster: Roster) -> dict[Key, ComponentEvidence]
     }
 
 
-def read_generation(files: Inputs) -> Series | None:
-    """With the three reductions added. AEMO's operational demand may stand in for it."""
-    names = ("generation", "operational_demand")
-    stack = Stack(files, [t for name in names for t in files.table_family(name, GenerationRow)])
-    if not len(stack):
-        return None
-    watts = stack.watts("total_generation_mw")
-    for reduction in ("dsp", "interruptible", "involuntary"):
-        watts += stack.watts(f"{reduction}_reduction_mw")
-    series = stack.series([np.arange(len(stack))], watts, "total generation")
-    stack.require_half_hourly(series, "total generation")
-    return series
-
-
-def _read_sent_out(files: Inputs, roster: Roster) -> dict[Key, list[Any]]:
+def _read_sent_out(
+    files: Inputs, roster: Roster, scada: Mapping[Key, Series]
+) -> dict[Key, list[Any]]:
     tables = files.table_family("sent_out", SentOutRow)
     stack = Stack(files, [*tables, *files.table_family("estimates", EstimateRow)])
     neither_or_both = stack.given("sent_out_mw") == stack.given("sent_out_mwh")
@@ -163,7 +138,9 @@ def _read_sent_out(files: Inputs, roster: Roster) -> dict[Key, list[Any]]:
     found = defaultdict(list)
     for (key, basis, fuel), parts in sorted(rows.items(), key=lambda item: str(item[0])):
         series = stack.series(parts, watts, key[1])
-        if basis not in (SentOutBasis.TEST, SentOutBasis.SUB_METER):
+        if basis in _UNBROKEN:
             stack.require_half_hourly(series, key[1])
         found[key].append(Readings(basis, fuel, series))
+    for key, series in scada.items():
+        found[key].append(Readings(SentOutBasis.SCADA, None, series))
     return found

@@ -9,8 +9,8 @@ import numpy as np
 from pydantic import Field, create_model
 
 from adapters.aemo.layouts import Layout
+from adapters.aemo.wem import TradingInterval
 from adapters.certification.applications import Roster
-from adapters.certification.cells import Interval
 from adapters.certification.series import Stack
 from adapters.inputs.cells import Mw, Name, one_of
 from adapters.inputs.folder import Inputs
@@ -31,7 +31,7 @@ class OutageType(StrEnum):
 class OutageRow(Row):
     ignored_columns = ("Trading Date", "Interval Number", "Participant Code", "Extracted At")
 
-    interval: Interval = Field(alias="Trading Interval")
+    interval: TradingInterval = Field(alias="Trading Interval")
     facility: Name = Field(alias="Facility Code")
     outage_type: Annotated[OutageType, one_of(OutageType)]
     ex_ante_outage_mw: Mw | None = None
@@ -41,7 +41,7 @@ class OutageRow(Row):
 class ShortfallRow(Row):
     facility: Name = Field(alias="Facility Code")
     component: Name | None = None
-    interval: Interval = Field(alias="Trading Interval")
+    interval: TradingInterval = Field(alias="Trading Interval")
     cafo_mw: Mw | None = None
     charge_shortfall_mw: Mw | None = None
 

@@ -13,6 +13,7 @@ from adapters.inputs.table import Row
 from domain.certification.applications import Document, DsocShare, Extension, SharedDsoc
 from domain.certification.decisions import SCOPES, Decision, Matter
 from domain.certification.documents import ARCHIVE, format_of
+from domain.errors import suggestion
 from domain.provenance import BlobId, InputFile
 
 
@@ -91,9 +92,12 @@ def read_shared_dsoc(files: Inputs, roster: Roster) -> list[SharedDsoc]:
     shares = files.table("dsoc_shares", ShareRow, required=len(arrangements) > 0)
     shares.require_unique("facility")
     names = arrangements.distinct("arrangement")
+    unshared = roster.facilities.keys() - {share.facility for share in shares}
     for share in shares:
         files.require_known(share.source, "arrangement", share.arrangement, names, "arrangement")
-        roster.knows(share.source, share.facility)
+        # A Facility that shares need not apply. But a misspelt one would escape its share.
+        if share.facility not in roster.facilities and suggestion(share.facility, unshared):
+            roster.knows(share.source, share.facility)
     found = []
     for row in arrangements:
         if row.responded and (row.requested is None or row.requested > row.responded):

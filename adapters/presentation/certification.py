@@ -1,18 +1,21 @@
 """Explains a component's CRC: through each limit, to the application, decisions and evidence."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from functools import cached_property
 
 from attrs import evolve, frozen
 
+from adapters.presentation.certification_conditions import conditions, timetable_beyond_its_source
 from domain.certification import events
 from domain.certification.applications import Application, CrcKind
 from domain.certification.decisions import CrcMethod
 from domain.certification.findings import Assessment, CrcLimit, Remark, Working
 from domain.certification.intervals import clock
 from domain.certification.state import RecordedAssessment
+from domain.certification.timetable import Timetable
 from domain.certification.worksheet import decided
+from domain.file_hashes import hash_of
 from domain.ledger import Event
 from domain.provenance import Source
 from domain.trace import TraceNode
@@ -36,6 +39,14 @@ _ASSIGNED_UNDER = {
 }
 
 
+def by_remark(lines: Iterable[str]) -> Iterator[str]:
+    """Joins lines of the form `NAME: remark` that make the same remark, so each is said once."""
+    names: dict[str, list[str]] = {}
+    for name, _, remark in (line.partition(": ") for line in lines):
+        names.setdefault(remark, []).append(name)
+    return (f"{', '.join(named)}: {remark}" for remark, named in names.items())
+
+
 @frozen(eq=False)
 class Explainer:
     revision: RecordedAssessment
@@ -45,20 +56,31 @@ class Explainer:
         what = KIND_NAMES[application.kind]
         if application.kind is not CrcKind.STANDARD:
             what += f" for cycle {application.first_cycle}"
-        how = "rejected" if assessment.rejections else f"by {METHOD_NAMES[method]}"
+        how = f"by {METHOD_NAMES[method]}" if assessment.assigned else assessment.outcome
+        terms, held = self.revision.opened.terms, assessment.held
         children = (
             *(self._remark("Rejected", remark) for remark in assessment.rejections),
+            *([self._remark("Held", held)] if held else ()),
+            *(self._remark("Doubt", remark) for remark in assessment.doubts),
             *(self._limit(limit, limit is assessment.bound_by) for limit in assessment.limits),
             *map(self._working, assessment.evidence),
             *self._decisions(application),
             *(self._node(f"Still needed: {need}") for need in assessment.needs),
             *(self._remark("Note", remark) for remark in assessment.notes),
+            *(self._remark("Condition", remark) for remark in conditions(assessment, terms)),
             self._application(application),
+            self._rule_book(),
         )
         rule = "4.2.6" if assessment.rejections else _ASSIGNED_UNDER.get(method, "8.1.1")
+        rule = held.rule if held else rule
         label = f"{what} of {application.component}, {how}"
         node = self._node(label, assessment.crc_mw, rule)
         return evolve(node, event=position or None, children=children)
+
+    def _rule_book(self) -> TraceNode:
+        terms = self.revision.opened.terms
+        beyond = timetable_beyond_its_source(terms)
+        return self._node(f"Rule book {terms.rule_book.name}{f'. {beyond}' if beyond else ''}")
 
     def _limit(self, limit: CrcLimit, binds: bool) -> TraceNode:
         node = self._working(limit.working)
@@ -74,11 +96,9 @@ class Explainer:
 
     def _decisions(self, application: Application) -> Iterator[TraceNode]:
         """Those that set a quantity stand among the limits."""
-        for fact in self.revision.facts:
-            if isinstance(fact.event, events.DecisionRecorded):
-                decision = fact.event.decision
-                if decision.mw is None and application.is_subject_of(decision):
-                    yield self._working(decided(decision))
+        for decision in self.revision.decisions:
+            if decision.mw is None and application.is_subject_of(decision):
+                yield self._working(decided(decision))
 
     def _application(self, application: Application) -> TraceNode:
         label = f"Application by {application.participant}, received {clock(application.received)}"
@@ -105,6 +125,8 @@ class Explainer:
                 case events.DocumentReceived(document) if application.is_subject_of(document):
                     label = f"Document {document.file.name}, SHA-256 {document.file.blob.sha256}"
                     yield self._node(label, None, "3.1.5", document.source)
+        due = Timetable(self.revision.opened.terms).notices_due
+        yield self._node(f"Notices are due by {clock(due)}", None, "clause 4.1.12")
 
     def _node(
         self,
@@ -116,20 +138,23 @@ class Explainer:
         return TraceNode(
             label,
             value,
-            rule=rule and f"Certification {rule}",
+            rule=rule and _cite(rule),
             event=self._positions.get(source) if source else None,
             source=source,
-            sha256=self._hashes.get(source.file) if source else None,
+            sha256=hash_of(source, self.revision.opened.files),
         )
-
-    @cached_property
-    def _hashes(self) -> dict[str, str]:
-        return {file.name: file.blob.sha256 for file in self.revision.opened.files}
 
     @cached_property
     def _positions(self) -> dict[Source | None, int]:
         recorded = (fact for fact in self.revision.facts if fact.position)
         return {source: fact.position for fact in recorded for source in _sources(fact.event)}
+
+
+def _cite(rule: str) -> str:
+    """A bare number is a paragraph of the procedure. Anything else is in the WEM Rules."""
+    if rule[0].isdigit():
+        return f"Certification {rule}"
+    return rule if rule.startswith("WEM Rules") else f"WEM Rules, {rule}"
 
 
 def _sources(event: Event) -> list[Source | None]:

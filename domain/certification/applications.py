@@ -16,7 +16,7 @@ Key = tuple[str, str]
 
 
 class Addressed(Protocol):
-    """Concerns one component, or every component of a Facility."""
+    """It concerns one component, or every component of a Facility."""
 
     @property
     def facility(self) -> str: ...
@@ -32,7 +32,7 @@ class CrcKind(StrEnum):
 
 @frozen
 class Application:
-    """For one component. A figure that is None was not provided."""
+    """An application is for one component. A figure that is None was not provided."""
 
     facility: str
     participant: str
@@ -45,25 +45,38 @@ class Application:
     capability_41c_mw: Decimal | None = None
     relevant_level_mw: Decimal | None = None
     conditional_mw: Decimal | None = None
-    """Conditional CRC that an earlier cycle assigned for this one (4.3.1)."""
+    """An earlier cycle assigned this Conditional CRC for this one (4.3.1)."""
     kind: CrcKind = CrcKind.STANDARD
     first_cycle: int | None = None
-    """The cycle that it is for. None: the applications are silent on Early CRC."""
+    """It is for this cycle. None means that the applications are silent on Early CRC."""
     funds_augmentation: bool | None = None
-    """The nomination of 3.3.1. None: the applications are silent on it."""
+    """This is the nomination of 3.3.1. None means that the applications are silent on it."""
     upgrade: Status | None = None
     min_credits_mw: Decimal = ZERO
     commercial_operation_date: date | None = None
-    """None, here and for the Full Operation Date: before any period that is assessed."""
+    """With neither this nor a Full Operation Date, it has operated throughout."""
     full_operation_date: date | None = None
     decommissioning_date: date | None = None
     sole_component: bool | None = None
-    """Before New WEM Commencement Day (4.4.2). None: as the Facility's applications imply."""
+    """It was alone before New WEM Commencement Day (4.4.2). None leaves that to be inferred."""
     fuels: tuple[str, ...] = ()
     new_curve: bool = False
     environmental_approvals: bool | None = None
     acknowledged: datetime | None = None
     source: Source | None = field(default=None, eq=False)
+    nameplate_mw: Decimal | None = None
+    access_from: date | None = None
+    alternative_level_mw: Decimal | None = None
+    """The expert proposes this value for the Required Level (clause 4.10.3A(c))."""
+    committed: bool | None = None
+    trades_bilaterally: bool | None = None
+    works_in_service: date | None = None
+    """The Network Augmentation Works that it funds are expected in service on this day."""
+    augmentation_in_eoi: bool | None = None
+    notice_hours: Decimal | None = None
+    hours_a_year: Decimal | None = None
+    hours_a_day: Decimal | None = None
+    available_8_to_20: bool | None = None
 
     @property
     def key(self) -> Key:
@@ -72,6 +85,16 @@ class Application:
     @property
     def in_service_from(self) -> date | None:
         return self.commercial_operation_date or self.full_operation_date
+
+    @property
+    def fully_in_service_from(self) -> date | None:
+        dates = (self.commercial_operation_date, self.full_operation_date)
+        return max((day for day in dates if day), default=None)
+
+    @property
+    def operating(self) -> bool:
+        """Whether its own dates show that it was in service when it applied."""
+        return (self.in_service_from or date.max) <= self.received.date()
 
     def is_subject_of(self, item: Addressed) -> bool:
         return item.facility == self.facility and item.component in (None, self.component)
@@ -97,14 +120,14 @@ class Document:
 
     facility: str
     component: str | None
-    """None: it supports every component of the Facility."""
+    """None means that it supports every component of the Facility."""
     file: InputFile
     kind: str | None = None
     contents: tuple[str, ...] | None = None
-    """The names in a ZIP archive that could be opened."""
+    """These are the names in a ZIP archive, if it could be opened."""
     received: datetime | None = None
     due: datetime | None = None
-    """Set when AEMO asked for it under 4.4.3 or 9.1.3."""
+    """This is set when AEMO asked for it under 4.4.3 or 9.1.3."""
     signed: bool | None = None
     conditions_met: bool | None = None
     covers_from: date | None = None

@@ -12,13 +12,20 @@ from domain.certification.capability import assess_capability
 from domain.certification.decisions import SCOPES, CrcMethod, Decision, Matter
 from domain.certification.demand_side import assess_programme
 from domain.certification.findings import Assessment, LimitKind, Working
+from domain.certification.future_cycles import note_early_crc_held
 from domain.certification.inputs import Submission
+from domain.certification.intervals import StandIn, clock
+from domain.certification.lsg import LsgYear
+from domain.certification.lsg_years import lsg_cautions, years_for_a_study
 from domain.certification.outages import assess_outages, months_without_records
-from domain.certification.relevant_level import assess_relevant_levels
+from domain.certification.relevant_level import assess_relevant_levels, performance_years
 from domain.certification.screening import screen
 from domain.certification.storage import assess_storage
+from domain.certification.timetable import Timetable
+from domain.certification.unused import note_unused
 from domain.certification.worksheet import Worksheet, decided
 from domain.errors import BadInput, Fault, Refused
+from domain.market import FacilityClass
 from domain.provenance import fault_at
 
 _ONE_AT_A_TIME = {
@@ -41,6 +48,7 @@ class Outcome:
     assessed_at: datetime
     assessments: tuple[Assessment, ...]
     cautions: tuple[str, ...]
+    lsg: tuple[LsgYear, ...]
 
 
 def assess(submission: Submission, now: datetime, study_years: int | None = None) -> Outcome:
@@ -52,15 +60,19 @@ def assess(submission: Submission, now: datetime, study_years: int | None = None
     shares: dict[str, Working] = {}
     for shared in submission.shared_dsoc:
         shares |= dsoc.follow_request(shared, dsoc.sharers(shared, sheets), now.date())
-    standing = [sheet for sheet in sheets if not sheet.rejections]
-    candidates = [sheet for sheet in standing if sheet.method is CrcMethod.RELEVANT_LEVEL]
-    faults = assess_relevant_levels(submission, candidates, study_years)
+    standing = [sheet for sheet in sheets if sheet.stands]
+    lsg, faults = assess_relevant_levels(
+        submission, list(filter(_is_candidate, sheets)), study_years
+    )
     for sheet in standing:
         if sheet.method in _ONE_AT_A_TIME:
-            _ONE_AT_A_TIME[sheet.method](sheet)
+            with sheet.excused_by(_confirmation(sheet)):
+                _ONE_AT_A_TIME[sheet.method](sheet)
         name = sheet.application.facility
         assess_outages(sheet, [s.application for s in sheets if s.application.facility == name])
-    _require_sound(sheets, [*faults, *_misplaced_decisions(submission, sheets)])
+    possible = years_for_a_study(submission, performance_years(submission.terms)) if faults else 0
+    faults += _misplaced_decisions(submission, sheets)
+    _require_sound(sheets, faults, possible if possible < (study_years or years) else 0)
     facilities = defaultdict(list)
     for sheet in standing:
         _confirm_conditional_crc(sheet)
@@ -72,27 +84,44 @@ def assess(submission: Submission, now: datetime, study_years: int | None = None
         dsoc.limit_sharers(shared, dsoc.sharers(shared, sheets))
     _require_sound(sheets, [])
     for sheet in standing:
-        _note_unused_figures(sheet)
+        note_early_crc_held(sheet)
+        note_unused(sheet)
+        for omission in submission.omissions:
+            sheet.doubt("3.1.4", omission.removesuffix("."))
     assessments = tuple(sheet.conclude() for sheet in sheets)
-    return Outcome(now, assessments, tuple(_cautions(submission, now, study_years)))
+    cautions = (*_cautions(submission, now, study_years), *_left_out(submission, lsg))
+    return Outcome(now, assessments, cautions, tuple(lsg))
 
 
-def _require_sound(sheets: Sequence[Worksheet], faults: list[Fault]) -> None:
+def _is_candidate(sheet: Worksheet) -> bool:
+    """A complete application makes one, even if section 4.11 bars it (Appendix 9, A.2(a))."""
+    complete = all(ground.rule.startswith("clause 4.11.") for ground in sheet.rejections)
+    return sheet.method is CrcMethod.RELEVANT_LEVEL and complete and not sheet.held
+
+
+def _require_sound(sheets: Sequence[Worksheet], faults: list[Fault], study: int = 0) -> None:
+    """`study` counts the years for which total generation would allow a study instead."""
     if faults := faults + [fault for sheet in sheets for fault in sheet.faults]:
-        raise BadInput(dict.fromkeys(faults))
+        raise BadInput(dict.fromkeys(faults), code="study_possible" if study else "", years=study)
+
+
+def _confirmation(sheet: Worksheet) -> Decision | None:
+    decision = sheet.decision(Matter.CONDITIONAL_CRC)
+    claimed = sheet.application.conditional_mw is not None
+    return decision if claimed and decision and decision.accepted else None
 
 
 def _confirm_conditional_crc(sheet: Worksheet) -> None:
-    """Once confirmed it replaces the method's figure, unless that is a Relevant Level (4.3.1)."""
+    """Once confirmed it replaces the method's figure, except a Relevant Level (clause 4.9.5(c))."""
     conditional_mw = sheet.application.conditional_mw
     if conditional_mw is None:
         return
     why = f"Is its Conditional CRC of {conditional_mw} MW confirmed? It is assessed afresh for now"
-    decision = sheet.require_decision(Matter.CONDITIONAL_CRC, why)
-    if decision and decision.accepted and sheet.method is not CrcMethod.RELEVANT_LEVEL:
-        nominated = sheet.application.nominated_mw
-        sheet.workings += [x.working for x in sheet.limits if x.kind is not LimitKind.NOMINATED]
-        sheet.limits.clear()
+    sheet.require_decision(Matter.CONDITIONAL_CRC, why)
+    if _confirmation(sheet) and sheet.method is not CrcMethod.RELEVANT_LEVEL:
+        nominated, kept = sheet.application.nominated_mw, (LimitKind.NOMINATED, LimitKind.NAMEPLATE)
+        sheet.workings += [limit.working for limit in sheet.limits if limit.kind not in kept]
+        sheet.limits = [limit for limit in sheet.limits if limit.kind is LimitKind.NAMEPLATE]
         confirmed = sheet.declared("Conditional CRC, confirmed", conditional_mw, "4.3.1")
         sheet.limit(LimitKind.CONDITIONAL_CRC, confirmed)
         if nominated is not None:
@@ -104,19 +133,6 @@ def _apply_reductions(sheet: Worksheet) -> None:
     for matter, kind in _REDUCTIONS.items():
         if (decision := sheet.decision(matter)) and decision.mw is not None:
             sheet.limit(kind, decided(decision))
-
-
-def _note_unused_figures(sheet: Worksheet) -> None:
-    """A figure below the CRC looks like a limit, and may mean that another method was expected."""
-    application, method = sheet.application, sheet.method
-    figures = [
-        ("nominated_mw", application.nominated_mw, method is not CrcMethod.RELEVANT_LEVEL),
-        ("capability_41c_mw", application.capability_41c_mw, method is CrcMethod.CAPABILITY),
-        ("relevant_level_mw", application.relevant_level_mw, method is CrcMethod.RELEVANT_LEVEL),
-    ]
-    for column, mw, used in figures:
-        if not used and mw is not None and mw < sheet.level_mw:
-            sheet.note("4.6.1", f"Its {column} of {mw} sets no limit under the method {method}")
 
 
 def _misplaced_decisions(submission: Submission, sheets: Sequence[Worksheet]) -> Iterator[Fault]:
@@ -135,8 +151,12 @@ def _arises(decision: Decision, sheet: Worksheet) -> bool:
         Matter.AUGMENTATION: bool(application.funds_augmentation),
         Matter.CONDITIONAL_CRC: application.conditional_mw is not None,
         Matter.EARLY_CRC: application.kind is CrcKind.EARLY,
+        Matter.EARLY_CRC_CRITERIA: application.kind is CrcKind.EARLY,
+        Matter.DISPATCH: application.facility_class is not FacilityClass.NON_SCHEDULED,
     }
-    return raised.get(decision.matter, sheet.method in SCOPES[decision.matter].methods)
+    if (scope := SCOPES[decision.matter]).on_demand:
+        return decision.matter in sheet.raised or not sheet.stands
+    return raised.get(decision.matter, sheet.method in scope.methods)
 
 
 def _cautions(submission: Submission, now: datetime, study_years: int | None) -> Iterator[str]:
@@ -153,3 +173,28 @@ def _cautions(submission: Submission, now: datetime, study_years: int | None) ->
     if months := months_without_records(submission):
         named = ", ".join(f"{month:%Y-%m}" for month in months)
         yield f"The outage files have no record in {named}. Those months count as free of outages."
+    deadline, usual = submission.terms.deadline, Timetable(submission.terms).applications_close
+    if deadline and deadline != usual:
+        modified = "so it is taken to have been modified (clause 4.1.1C)"
+        yield f"The application_deadline is not {clock(usual)} (clause 4.1.11), {modified}."
+
+
+def _left_out(submission: Submission, lsg: Sequence[LsgYear]) -> Iterator[str]:
+    """Names the inputs that had no part, and the applications that should have had one."""
+    yield from lsg_cautions(submission, lsg)
+    generation = submission.generation
+    if generation and not lsg and StandIn.SCADA_TOTAL not in generation.stand_ins:
+        yield f"{generation.source(0).table} is not used, since no Relevant Level is calculated."
+    applied = {application.key for application in submission.applications}
+    facilities = {facility for facility, _ in applied}
+    for share in (share for shared in submission.shared_dsoc for share in shared.shares):
+        if share.facility not in facilities:
+            yield f"{share.facility} shares a DSOC in {share.source}, but has not applied."
+    for cycle, past in submission.precedents.assessments:
+        if (
+            past.held
+            and cycle == submission.terms.cycle - 1
+            and past.application.key not in applied
+        ):
+            name = past.application.component
+            yield f"Cycle {cycle} held the application of {name} for this one, which lacks it."

@@ -5,6 +5,8 @@ from datetime import date, timedelta
 
 from attrs import frozen
 
+_DAY = timedelta(days=1)
+
 
 @frozen
 class BusinessDays:
@@ -14,9 +16,17 @@ class BusinessDays:
 
     def after(self, day: date, count: int) -> date:
         """The last day of a period of `count` Business Days. `day` itself is not counted."""
-        step = timedelta(days=1)
         for _ in range(count):
+            day = self.on_or_after(day + _DAY)
+        return day
+
+    def on_or_after(self, day: date) -> date:
+        return self._nearest(day, _DAY)
+
+    def on_or_before(self, day: date) -> date:
+        return self._nearest(day, -_DAY)
+
+    def _nearest(self, day: date, step: timedelta) -> date:
+        while day.weekday() >= SATURDAY or day in self.holidays:
             day += step
-            while day.weekday() >= SATURDAY or day in self.holidays:
-                day += step
         return day

@@ -3,14 +3,19 @@
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
+from attrs import evolve
+
 from domain.certification import events
 from domain.certification.applications import Application
 from domain.certification.assessment import Outcome
 from domain.certification.findings import Assessment
 from domain.certification.inputs import Submission
+from domain.certification.intervals import start_of
+from domain.certification.lsg import LsgYear
 from domain.certification.state import RecordedAssessment, unrecorded
-from domain.ledger import Event
-from domain.provenance import InputFile
+from domain.certification.timetable import Timetable
+from domain.ledger import FIRST_VERSION, Event
+from domain.provenance import BlobId, InputFile
 from domain.recording import Novelty, novelty
 
 
@@ -21,9 +26,14 @@ def record(
     reason: str | None,
     product_version: str,
 ) -> list[Event]:
-    """There are no events when the ledger already holds just this. Any change needs a reason."""
+    """There are no events when the ledger already holds just this. Any change needs a reason.
+
+    A newer rule book or other doubts, which change no figure, are taken up only with a reason.
+    """
     decided = state_assessment(submission, outcome, standing, product_version=product_version)
     changes = differences(standing, unrecorded(decided)) if standing else None
+    if standing and reason and _qualifications(standing) != _qualifications(unrecorded(decided)):
+        changes = [*(changes or ()), "the rule book or the doubts differ"]
     new = novelty(f"certification of cycle {submission.terms.cycle}", changes, reason)
     if reason and new is Novelty.SUPERSEDES:
         return state_assessment(submission, outcome, standing, reason.strip(), product_version)
@@ -49,21 +59,55 @@ def state_assessment(
         *map(events.DocumentReceived, submission.documents),
         *map(events.SharedDsocRecorded, submission.shared_dsoc),
         *map(events.DecisionRecorded, submission.decisions),
+        *map(_state_lsg, outcome.lsg),
         *map(_conclude, outcome.assessments),
     ]
 
 
 def differences(old: RecordedAssessment, new: RecordedAssessment) -> list[str]:
-    """In the outcomes, the files and, failing those, anything else that is recorded."""
+    """Compares the outcomes and the files and, failing those, anything else that is recorded."""
     found = [*_changed_outcomes(old, new), *_changed_files(old.opened.files, new.opened.files)]
-    if old.opened.terms != new.opened.terms:
+    before, after = old.opened.terms, new.opened.terms
+    same_book = before.rule_book.name == after.rule_book.name
+    if not same_book:  # a figure that the folder sets shows as a change of its file
+        before = evolve(before, rule_book=after.rule_book, business_days=after.business_days)
+    if before != after:
         found.append("the deadline, the rule book or another setting differs")
-    if not found:
-        pairs = zip(old.facts, new.facts, strict=False)
-        found = [f"event {a.position} differs" for a, b in pairs if a.event != b.event]
-        if len(old.facts) != len(new.facts):
-            found.append(f"{len(old.facts)} events are recorded, and {len(new.facts)} follow now")
+    if found or not same_book:
+        return found
+    ours, theirs = old.facts, new.facts
+    if _states_less(old):
+        theirs = tuple(fact for fact in theirs if not isinstance(fact.event, events.LsgDetermined))
+    for fact, again in zip(ours, theirs, strict=False):
+        if _bare(fact.event) != _bare(again.event):
+            found.append(f"event {fact.position} differs")
+    if len(ours) != len(theirs):
+        found.append(f"{len(ours)} events are recorded, and {len(theirs)} follow now")
     return found
+
+
+def _qualifications(recorded: RecordedAssessment) -> object:
+    doubts = {str(doubt) for assessment, _ in recorded.assessments for doubt in assessment.doubts}
+    return recorded.recording.rule_book, doubts
+
+
+def _states_less(recorded: RecordedAssessment) -> bool:
+    """The first release recorded no LSG and fewer grounds, so only its figures can be compared."""
+    return recorded.recording.product_version == FIRST_VERSION
+
+
+def _bare(event: Event) -> object:
+    """Leaves out the assessment, which is compared with the outcomes."""
+    if isinstance(event, events.CapacityAssigned):
+        return event.type_name, event.facility, event.crc_mw
+    return (event.type_name, event.facility) if isinstance(event, events.Conclusion) else event
+
+
+def _state_lsg(year: LsgYear) -> Event:
+    peaks, quantities = tuple(map(start_of, year.peaks)), BlobId.of(year.content)
+    return events.LsgDetermined(
+        year.year, year.determined_in, peaks, tuple(year.outputs), quantities
+    )
 
 
 def _acknowledge(
@@ -76,32 +120,42 @@ def _acknowledge(
     before = earlier.acknowledgements.get(application.key) if earlier else None
     if before and before.event.received == application.received:
         now = before.event.acknowledged
-    terms, received = submission.terms, application.received
-    due = terms.business_days.after(received.date(), terms.rule_book.acknowledgement_days)
+    due = Timetable(submission.terms).acknowledgement_due(application)
     acknowledged = application.acknowledged or now
-    return events.ApplicationAcknowledged(*application.key, received, acknowledged, due)
+    return events.ApplicationAcknowledged(*application.key, application.received, acknowledged, due)
 
 
 def _conclude(assessment: Assessment) -> Event:
     facility = assessment.application.facility
     if assessment.rejections:
         return events.ApplicationRejected(facility, assessment)
+    if assessment.held:
+        return events.ApplicationHeld(facility, assessment)
     return events.CapacityAssigned(facility, assessment.crc_mw, assessment)
 
 
 def _changed_outcomes(old: RecordedAssessment, new: RecordedAssessment) -> Iterator[str]:
     before, after = ({a.application.key: a for a, _ in side.assessments} for side in (old, new))
     for key in sorted(before.keys() | after.keys()):
-        if before.get(key) != after.get(key):
-            was, now = _summary(before.get(key)), _summary(after.get(key))
-            change = f"was {was}, is now {now}" if was != now else f"{now}, on other grounds"
-            yield f"{'/'.join(key)}: {change}"
+        was, now = _summary(before.get(key)), _summary(after.get(key))
+        if was != now:
+            yield f"{'/'.join(key)}: was {was}, is now {now}"
+        elif _grounds(before[key], old) != _grounds(after[key], old):
+            yield f"{'/'.join(key)}: {now}, on other grounds"
 
 
 def _summary(assessment: Assessment | None) -> str:
     if assessment is None:
         return "not applied for"
-    return "rejected" if assessment.rejections else f"{assessment.crc_mw} MW"
+    funding = " with funded augmentation" if assessment.funds_augmentation else ""
+    return f"{assessment.crc_mw} MW{funding}" if assessment.assigned else assessment.outcome
+
+
+def _grounds(assessment: Assessment, recorded: RecordedAssessment) -> object:
+    if not _states_less(recorded):
+        return assessment
+    figures = assessment.application, assessment.method, assessment.forced_outage_pct
+    return figures if assessment.assigned else None
 
 
 def _changed_files(old: Sequence[InputFile], new: Sequence[InputFile]) -> Iterator[str]:

@@ -9,7 +9,7 @@ from domain.provenance import Source
 
 
 class CrcMethod(StrEnum):
-    """Table 3."""
+    """These are the methods of Table 3."""
 
     CAPABILITY = "capability_41c"
     RELEVANT_LEVEL = "relevant_level"
@@ -34,6 +34,15 @@ class Matter(StrEnum):
     DSP = "dsp"
     OTHER = "other"
     DSOC_ALLOCATION = "dsoc_allocation"
+    TIMING = "timing"
+    SERVICE_DATES = "service_dates"
+    ACCESS = "access"
+    DSP_AVAILABILITY = "dsp_availability"
+    EARLY_CRC_CRITERIA = "early_crc_criteria"
+    REGISTRATION = "registration"
+    DISPATCH = "dispatch"
+    REQUIRED_LEVEL = "required_level"
+    ALWAYS_AVAILABLE = "always_available"
 
 
 @frozen
@@ -45,6 +54,8 @@ class Scope:
     refuse: bool = False
     quantity: bool = False
     methods: tuple[CrcMethod, ...] = tuple(CrcMethod)
+    on_demand: bool = False
+    """The matter arises only where the assessment asks for a decision on it."""
 
 
 SCOPES = {
@@ -65,16 +76,27 @@ SCOPES = {
     ),
     Matter.OTHER: Scope("4.6.2", quantity=True),
     Matter.DSOC_ALLOCATION: Scope("6.2.1(c)", accept=False, quantity=True),
+    Matter.TIMING: Scope("clause 4.9.1", refuse=True, on_demand=True),
+    Matter.SERVICE_DATES: Scope("clause 4.11.1(c)", refuse=True, on_demand=True),
+    Matter.ACCESS: Scope("clause 4.10.1(bA)", refuse=True, on_demand=True),
+    Matter.DSP_AVAILABILITY: Scope("clause 4.10.1(f)", refuse=True, on_demand=True),
+    Matter.EARLY_CRC_CRITERIA: Scope("clause 4.28C.2B", refuse=True),
+    Matter.REGISTRATION: Scope("clause 4.11.1(f)", refuse=True),
+    Matter.DISPATCH: Scope("clause 4.11.12", refuse=True),
+    Matter.REQUIRED_LEVEL: Scope(
+        "clause 4.11.2A", refuse=True, methods=(CrcMethod.RELEVANT_LEVEL,)
+    ),
+    Matter.ALWAYS_AVAILABLE: Scope("clause 4.11.4(a)(ii)", refuse=True),
 }
 
 
 @frozen
 class Decision:
-    """Either accepts or refuses what was applied for, or sets a quantity."""
+    """A decision either accepts or refuses what was applied for, or sets a quantity."""
 
     facility: str
     component: str | None
-    """None: every component of the Facility."""
+    """None means every component of the Facility."""
     matter: Matter
     author: str
     reason: str

@@ -1,5 +1,7 @@
 """Whether supporting documents meet 3.1.5 and 3.1.6. One that does not costs the component."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 
 from domain.certification.applications import Document
@@ -13,6 +15,7 @@ FORMATS = frozenset(
     | {"jpg", "jpeg", "png", "gif", "bmp"}
 )
 ARCHIVE = "zip"
+_DAY = timedelta(days=1)
 
 
 def format_of(name: str) -> str:
@@ -20,7 +23,7 @@ def format_of(name: str) -> str:
 
 
 def check_documents(sheet: Worksheet, deadline: datetime | None) -> None:
-    kinds = set()
+    kinds: dict[str, list[Document]] = defaultdict(list)
     for document in sheet.submission.documents:
         if not sheet.application.is_subject_of(document):
             continue
@@ -29,10 +32,12 @@ def check_documents(sheet: Worksheet, deadline: datetime | None) -> None:
             text = f"{document.file.name} came after {clock(due)} and is not accepted"
             sheet.note("9.1.5" if document.due else "4.2.5", text, document.source)
             continue
-        kinds.add((document.kind or "").casefold())
+        kinds[(document.kind or "").casefold()].append(document)
         _check_format(sheet, document)
         _check_execution(sheet, document)
-        _check_cover(sheet, document)
+    for documents in kinds.values():
+        if dated := [each for each in documents if each.covers_from or each.covers_to]:
+            _check_cover(sheet, dated)
     for kind in sheet.submission.terms.required_documents:
         if kind.casefold() not in kinds:
             sheet.reject("4.2.4", f"Incomplete: it lacks a document of the kind {kind}")
@@ -64,11 +69,22 @@ def _check_execution(sheet: Worksheet, document: Document) -> None:
             sheet.reject("3.1.6(d)", f"{name} has an unmet condition precedent", document.source)
 
 
-def _check_cover(sheet: Worksheet, document: Document) -> None:
-    application = sheet.application
-    year = capacity_year(application.first_cycle or sheet.submission.terms.cycle)
-    first, last = capacity_year_start(year), capacity_year_start(year + 1) - timedelta(days=1)
-    last = min(last, application.decommissioning_date or date.max)  # 3.1.8
-    if (document.covers_from or first) > first or (document.covers_to or last) < last:
-        text = f"{document.file.name} does not cover all of {first} to {last}"
-        sheet.reject("3.1.5", text, document.source)
+def _check_cover(sheet: Worksheet, series: Sequence[Document]) -> None:
+    """Documents of one kind cover the Capacity Year between them, as a series of contracts may."""
+    year = capacity_year(sheet.cycle)
+    first, last = capacity_year_start(year), capacity_year_start(year + 1) - _DAY
+    last = min(last, sheet.application.decommissioning_date or date.max)  # 3.1.8
+    names = " with ".join(document.file.name for document in series)
+    if gap := _first_gap(series, first, last):
+        text = f"{names} does not cover all of {first} to {last}: nothing covers {gap}"
+        sheet.reject("3.1.5", text, series[0].source)
+    elif series[0].kind is None and any(_first_gap([each], first, last) for each in series):
+        sheet.doubt("3.1.5", f"{names} is taken for one series, since no kind is stated")
+
+
+def _first_gap(series: Sequence[Document], first: date, last: date) -> date | None:
+    day = first
+    for document in sorted(series, key=lambda document: document.covers_from or date.min):
+        if (document.covers_from or day) <= day:
+            day = max(day, min(document.covers_to or last, last) + _DAY)
+    return day if day <= last else None

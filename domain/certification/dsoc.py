@@ -19,26 +19,34 @@ _RULES = {
 
 
 def sharers(shared: SharedDsoc, sheets: Sequence[Worksheet]) -> list[Worksheet]:
-    """The components with an Energy Producing System whose applications still stand."""
+    """The components with an Energy Producing System that applied, even if since rejected."""
     names = {share.facility for share in shared.shares}
     return [
         sheet
         for sheet in sheets
-        if sheet.application.facility in names and sheet.method in _RULES and not sheet.rejections
+        if sheet.application.facility in names and sheet.method in _RULES and not sheet.held
     ]
 
 
 def follow_request(
-    shared: SharedDsoc, sheets: Sequence[Worksheet], today: date
+    shared: SharedDsoc, applicants: Sequence[Worksheet], today: date
 ) -> dict[str, Working]:
-    """Each Facility's share, once the owner has responded properly. Rejects all if it does not."""
-    facilities = {sheet.application.facility for sheet in sheets}
-    if len(facilities) < 2:
-        return {}
-    terms, name = sheets[0].submission.terms, shared.arrangement
+    """Returns each Facility's share once the owner has responded. Rejects all if it does not.
+
+    What becomes of one application changes neither the request nor the others' shares.
+    """
+    facilities = {sheet.application.facility for sheet in applicants}
+    sheets, name = [sheet for sheet in applicants if sheet.stands], shared.arrangement
+    if len(facilities) < 2 or not sheets:
+        shares = _shares(shared) if shared.responded and shared.signed else {}
+        for sheet in sheets if shared.requested and not facilities & shares.keys() else ():
+            text = f"No share of the DSOC of {name} is signed for it, and no other sharer applied"
+            sheet.doubt("4.5.4", text, shared.source)
+        return shares
     if shared.requested is None:
         _await(sheets, "4.5.1(a)", f"Ask the applicants how the DSOC of {name} is shared")
         return {}
+    terms = sheets[0].submission.terms
     rules, days = terms.rule_book, terms.business_days
     asked_by = days.after(shared.requested, rules.dsoc_response_days)
     last_day = days.after(shared.requested, rules.dsoc_rejection_days)
@@ -51,22 +59,26 @@ def follow_request(
             sheet.reject("4.5.4", f"{text}; the last day was {last_day}", shared.source)
         return {}
     assert shared.responded
-    notify_by = days.after(shared.responded, rules.acknowledgement_days)
+    notify_by = days.after(shared.responded, rules.dsoc_notice_days)
     for sheet in sheets:
         if shared.responded > asked_by:
             sheet.note("4.5.2", f"The response was due by {asked_by}, but came in time to count")
         duty = f"The response is to be acknowledged, and the share notified, by {notify_by}"
         sheet.workings.append(Working(duty, rule="4.5.3", source=shared.source))
-    label = f"Share of the DSOC of {name}, by {shared.owner} on {shared.responded}"
+    return _shares(shared)
+
+
+def _shares(shared: SharedDsoc) -> dict[str, Working]:
+    label = f"Share of the DSOC of {shared.arrangement}, by {shared.owner} on {shared.responded}"
     return {
         share.facility: Working(label, share.share_mw, rule="4.5.3(b)", source=share.source)
         for share in shared.shares
-        if share.facility in facilities
+        if share.share_mw is not None
     }
 
 
 def limit_facility(sheets: Sequence[Worksheet], share: Working | None) -> None:
-    """Each component, and then all of them together, to the Facility's DSOC."""
+    """Limits each component, and then all of them together, to the Facility's DSOC."""
     first = sheets[0].application
     dsoc_mw = share.value if share else first.dsoc_mw
     programme = first.technology is Technology.DEMAND_SIDE_PROGRAMME
@@ -95,8 +107,9 @@ def limit_facility(sheets: Sequence[Worksheet], share: Working | None) -> None:
     _divide(others, dsoc_mw - fixed, LimitKind.DSOC_ALLOCATION, dsoc)
 
 
-def limit_sharers(shared: SharedDsoc, sheets: Sequence[Worksheet]) -> None:
-    """4.5.1(b), whatever the owner's shares add up to."""
+def limit_sharers(shared: SharedDsoc, applicants: Sequence[Worksheet]) -> None:
+    """The total keeps within the DSOC, whatever the owner's shares add up to (4.5.1(b))."""
+    sheets = [sheet for sheet in applicants if sheet.stands]
     label = f"DSOC of {shared.arrangement}"
     dsoc = Working(label, shared.dsoc_mw, rule="4.5.1(b)", source=shared.source)
     if total(sheet.level_mw for sheet in sheets) > shared.dsoc_mw:
@@ -107,7 +120,7 @@ def limit_sharers(shared: SharedDsoc, sheets: Sequence[Worksheet]) -> None:
 
 
 def _divide(sheets: Sequence[Worksheet], room: Decimal, kind: LimitKind, dsoc: Working) -> None:
-    """In proportion to their levels. Upgrades, then Conditional CRC, have what is left."""
+    """Divides in proportion to their levels. Upgrades, then Conditional CRC, have what is left."""
     for rank in sorted(set(map(_rank, sheets))):
         equals = [sheet for sheet in sheets if _rank(sheet) == rank]
         wanted = total(sheet.level_mw for sheet in equals)
@@ -128,7 +141,7 @@ def _rank(sheet: Worksheet) -> tuple[bool, bool]:
 
 
 def _defect(shared: SharedDsoc, facilities: set[str], last_day: date) -> str | None:
-    """Why there is no response that meets 4.5.2."""
+    """Says why there is no response that meets 4.5.2."""
     stated = {share.facility for share in shared.shares if share.share_mw is not None}
     if shared.responded is None:
         return "has not responded"

@@ -10,12 +10,12 @@ from typing import ClassVar
 
 from attrs import field, frozen
 
-from domain.certification.applications import Application, Document, Extension, SharedDsoc
+from domain.certification.applications import Application, Document, Extension, Key, SharedDsoc
 from domain.certification.decisions import Decision
 from domain.certification.findings import Assessment
 from domain.certification.inputs import Terms
 from domain.ledger import FIRST_VERSION, Event
-from domain.provenance import InputFile
+from domain.provenance import BlobId, InputFile
 
 
 @frozen
@@ -44,7 +44,7 @@ class ApplicationReceived(Event):
 
 @frozen
 class ApplicationAcknowledged(Event):
-    """4.1.1."""
+    """AEMO told the applicant that it had the application (4.1.1)."""
 
     type_name: ClassVar[str] = "certification.application_acknowledged"
     facility: str
@@ -93,6 +93,30 @@ class ApplicationRejected(Event):
     assessment: Assessment
 
 
+@frozen
+class ApplicationHeld(Event):
+    """It came too late for this cycle's assessment, and waits for the next."""
+
+    type_name: ClassVar[str] = "certification.application_held"
+    facility: str
+    assessment: Assessment
+
+
+@frozen
+class LsgDetermined(Event):
+    """The Relevant Levels rest on this LSG for the twelve months from 1 April of `year`."""
+
+    type_name: ClassVar[str] = "certification.lsg_determined"
+    year: int
+    determined_in: int | None
+    peaks: tuple[datetime, ...]
+    candidates: tuple[Key, ...]
+    quantities: BlobId
+    """This holds the LSG and each candidate's output, as `LsgYear.content` lays them out."""
+
+
+Conclusion = CapacityAssigned | ApplicationRejected | ApplicationHeld
+
 EVENTS = (
     AssessmentOpened,
     DeadlineExtended,
@@ -104,4 +128,6 @@ EVENTS = (
     DecisionRecorded,
     CapacityAssigned,
     ApplicationRejected,
+    ApplicationHeld,
+    LsgDetermined,
 )

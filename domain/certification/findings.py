@@ -39,6 +39,7 @@ class LimitKind(StrEnum):
     DSOC = "dsoc"
     DSOC_ALLOCATION = "dsoc_allocation"
     SHARED_DSOC = "shared_dsoc"
+    NAMEPLATE = "nameplate"
 
 
 @frozen
@@ -74,24 +75,36 @@ class Need:
 
 @frozen
 class Assessment:
-    """Of one component. Its CRC is the least of its limits."""
+    """An assessment is of one component, whose CRC is the least of its limits."""
 
     application: Application
-    """As it stood at the deadline."""
+    """This is the application as it stood at the deadline."""
     method: CrcMethod
     rejections: tuple[Remark, ...]
     limits: tuple[CrcLimit, ...]
     evidence: tuple[Working, ...]
-    """What was calculated or decided without setting a limit."""
+    """These were calculated or decided without setting a limit."""
     forced_outage_pct: Decimal | None
     funds_augmentation: bool | None
     """Whether it is classified as a Network Augmentation Funding Facility (4.7.3)."""
     needs: tuple[Need, ...]
     notes: tuple[Remark, ...] = field(eq=False)
+    doubts: tuple[Remark, ...] = field(default=(), eq=False)
+    """These are the gaps and assumptions that could have raised the CRC. They follow it."""
+    held: Remark | None = None
+    """This says why the application waits for the next cycle, if it does."""
+
+    @property
+    def assigned(self) -> bool:
+        return not (self.rejections or self.held)
+
+    @property
+    def outcome(self) -> str:
+        return "rejected" if self.rejections else "held" if self.held else "assigned"
 
     @property
     def bound_by(self) -> CrcLimit | None:
-        """The first of the lowest."""
+        """Of equally low limits, the first binds."""
         return min(self.limits, key=lambda limit: limit.mw, default=None)
 
     @property

@@ -18,11 +18,15 @@ def nominated_fuels(sheet: Worksheet) -> list[str]:
     return sorted(set(sheet.application.fuels or named))
 
 
+def known_fuels(sheet: Worksheet) -> set[str]:
+    """These are all the fuels that it is said to burn, nominated or not."""
+    known = {*sheet.application.fuels, *(point.fuel for point in sheet.evidence.curves)}
+    return known | {supply.fuel for supply in sheet.evidence.fuel}
+
+
 def check_fuel_names(sheet: Worksheet) -> None:
     """A row under a misspelt fuel would be passed over."""
-    evidence = sheet.evidence
-    known = {*sheet.application.fuels, *(point.fuel for point in evidence.curves)}
-    known |= {supply.fuel for supply in evidence.fuel}
+    evidence, known = sheet.evidence, known_fuels(sheet)
     named = [(r.fuel, r.series.source(0)) for r in evidence.readings if r.fuel and evidence.curves]
     for fuel, source in (*named, *((d.fuel, d.source) for d in evidence.deliveries)):
         if fuel not in known:
@@ -31,15 +35,17 @@ def check_fuel_names(sheet: Worksheet) -> None:
 
 
 def assess_fuel(sheet: Worksheet) -> None:
-    """Against the level of 5.2.1, which is the least of the limits so far."""
+    """Judges the fuel against the level of 5.2.1, which is the least of the limits so far."""
     doubts = []
     supplies = {supply.fuel: supply for supply in sheet.evidence.fuel}
     for fuel in nominated_fuels(sheet):
         if fuel in supplies:
             doubts += _assess_supply(sheet, supplies[fuel])
-        elif supplies:
+        elif supplies or sheet.application.fuels:
             doubts.append(f"no supply of {fuel} is shown")
         doubts += _assess_deliveries(sheet, fuel)
+    if not supplies and not sheet.decision(Matter.FUEL):
+        sheet.lack("5.3.3", "its fuel")
     if doubts:
         sheet.require_decision(Matter.FUEL, f"Its fuel may restrict it: {'; '.join(doubts)}")
 
@@ -48,6 +54,7 @@ def _assess_supply(sheet: Worksheet, supply: FuelSupply) -> list[str]:
     level, needed = sheet.level_mw, sheet.rules.availability_intervals
     if not level:
         return []
+    sheet.rely_on("availability_intervals")
     per_mw_interval = supply.per_mwh / INTERVALS_AN_HOUR
     firm = supply.firm_per_day // (per_mw_interval * level)  # complete intervals (5.3.6)
     reserve = supply.reserve // (per_mw_interval * level)
@@ -75,16 +82,22 @@ def _assess_supply(sheet: Worksheet, supply: FuelSupply) -> list[str]:
 
 
 def _assess_deliveries(sheet: Worksheet, fuel: str) -> list[str]:
-    """5.3.5(b). Whether a shortfall is sustained is for AEMO to say."""
+    """Whether a shortfall is sustained is for AEMO to say (5.3.5(b))."""
     deliveries = [delivery for delivery in sheet.evidence.deliveries if delivery.fuel == fuel]
     if not deliveries:
+        application = sheet.application
+        built = not application.yet_to_enter_service(application.received.date())
+        if built and sheet.evidence.fuel and not sheet.decision(Matter.FUEL):
+            sheet.lack("5.3.3", "its fuel deliveries")
         return []
     end = sheet.submission.history_end.replace(day=1)
     months = {months_before(end, back + 1) for back in range(sheet.rules.fuel_months)}
     counted = sorted((d for d in deliveries if d.month in months), key=lambda d: d.month)
     if missing := sorted(months - {delivery.month for delivery in counted}):
         named = ", ".join(f"{month:%Y-%m}" for month in missing)
-        sheet.note("5.3.3(a)", f"No delivery of {fuel} is stated for {named}")
+        sheet.doubt("5.3.3(a)", f"No delivery of {fuel} is stated for {named}")
+    if others := len(deliveries) - len(counted):
+        sheet.note("5.3.3(a)", f"{others} deliveries of {fuel} are of other months, and not used")
     short = tuple(
         Working(f"Short in {d.month:%Y-%m}", d.entitlement - d.delivered, "", source=d.source)
         for d in counted

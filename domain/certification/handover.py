@@ -14,11 +14,11 @@ from domain.provenance import fault_at
 
 
 def certifications(revision: RecordedAssessment) -> list[Certification]:
-    """What is assigned. Conditional CRC takes no part in a cycle until it is confirmed."""
+    """Returns what is assigned. Conditional CRC takes no part in a cycle until it is confirmed."""
     return [
         _certification(assessment, position)
         for assessment, position in revision.assessments
-        if not assessment.rejections and assessment.application.kind is not CrcKind.CONDITIONAL
+        if assessment.assigned and assessment.application.kind is not CrcKind.CONDITIONAL
     ]
 
 
@@ -41,16 +41,15 @@ def with_early_crc(
 
 
 def conditional_crc_faults(
-    assessments: Iterable[Assessment], earlier: Iterable[RecordedAssessment], year: int
+    assessments: Iterable[Assessment], earlier: Iterable[tuple[int, Assessment]], year: int
 ) -> Iterator[Fault]:
     """An application must state the Conditional CRC that the ledger holds for it (4.3.1)."""
     held = {
         past.application.key: past.crc_mw
-        for revision in earlier
-        for past, _ in revision.assessments
+        for _, past in earlier
         if past.application.kind is CrcKind.CONDITIONAL
         and past.application.first_cycle == year
-        and not past.rejections
+        and past.assigned
     }
     for application in (assessment.application for assessment in assessments):
         if application.key in held and application.conditional_mw != held[application.key]:
@@ -65,7 +64,7 @@ def _first_cycle(certification: Certification) -> int:
 
 def _certification(assessment: Assessment, position: int) -> Certification:
     application = assessment.application
-    upgrade, funds = application.upgrade, assessment.funds_augmentation
+    name, upgrade, funds = application.component, application.upgrade, assessment.funds_augmentation
     return Certification(
         application.facility,
         application.component,
@@ -83,8 +82,8 @@ def _certification(assessment: Assessment, position: int) -> Certification:
             None if upgrade else funds,
             application.received,
         ),
-        cautions=tuple(
-            f"{application.component} came in with provisional CRC, which awaited {need}."
-            for need in assessment.needs
+        cautions=(
+            *(f"{name} came in with provisional CRC, which awaited {n}." for n in assessment.needs),
+            *(f"{name}: {doubt}." for doubt in assessment.doubts),
         ),
     )

@@ -5,12 +5,14 @@ from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
 
-from attrs import Factory, frozen
+from attrs import Factory, field, frozen
 
 from domain.certification.applications import Application, Document, Extension, Key, SharedDsoc
 from domain.certification.business_days import BusinessDays
 from domain.certification.decisions import Decision
+from domain.certification.findings import Assessment
 from domain.certification.intervals import Series
+from domain.certification.lsg import LsgYear
 from domain.certification.rule_book import CrcRuleBook
 from domain.errors import BadInput, Fault
 from domain.provenance import InputFile, Source
@@ -27,7 +29,10 @@ class SentOutBasis(StrEnum):
     SUB_METER = "sub_meter"
     EXPERT = "expert"
     AEMO = "aemo"
-    """The alternative estimates of 6.2.2."""
+    """Before the Full Operation Date these are the alternative estimates of 6.2.2. From then on
+    they are what a restricted Facility would have sent out (Appendix 9, steps 3 to 6A)."""
+    REVISED = "revised"
+    """AEMO revised its estimate for a restricted interval (Appendix 9, steps 4 and 9A)."""
     SCADA = "scada"
     """AEMO's Facility SCADA, which stands in where there is no meter data."""
 
@@ -49,7 +54,7 @@ class CurvePoint:
 
 @frozen
 class FuelSupply:
-    """In any one unit of fuel, such as GJ."""
+    """The quantities are in any one unit of fuel, such as GJ."""
 
     fuel: str
     per_mwh: Decimal
@@ -73,8 +78,9 @@ class StoredEnergy:
     as_at: date
     energy_mwh: Decimal
     degradation_pct: Decimal
-    """A year, of this energy."""
+    """It loses this share of the energy each year."""
     source: Source
+    nameplate_mw: Decimal | None = None
 
 
 @frozen
@@ -82,6 +88,7 @@ class AssociatedLoad:
     load: str
     ircr_mw: Decimal | None
     source: Source
+    transmission_node: str | None = None
 
 
 @frozen
@@ -95,18 +102,19 @@ class ComponentEvidence:
 
     @property
     def has_series(self) -> bool:
-        """More than the few readings of a Reserve Capacity Test."""
-        return any(readings.basis is not SentOutBasis.TEST for readings in self.readings)
+        """Whether it gave more than the few readings of a test. AEMO's SCADA is not its own."""
+        others = (SentOutBasis.TEST, SentOutBasis.SCADA)
+        return any(readings.basis not in others for readings in self.readings)
 
     def series(self, basis: SentOutBasis) -> Series | None:
-        """Of readings that are not tied to a fuel."""
+        """Returns the readings of this basis that are not tied to a fuel."""
         return next((r.series for r in self.readings if (r.basis, r.fuel) == (basis, None)), None)
 
 
 @frozen
 class CapacityCredits:
     by_year: Mapping[int, Decimal]
-    """By the year in which the Capacity Year starts."""
+    """The key is the year in which the Capacity Year starts."""
     source: Source
 
 
@@ -129,12 +137,25 @@ class Terms:
 
     cycle: int
     deadline: datetime | None
-    """As first set, before any extension."""
+    """This is the deadline as first set, before any extension."""
     history_end: date | None
     """The 12 and 36 months of history run to 08:00 on this day."""
     required_documents: tuple[str, ...]
     rule_book: CrcRuleBook
     business_days: BusinessDays
+    figures_set: tuple[str, ...] = field(default=(), eq=False)
+    """The folder's settings give these figures of the rule book, so they are not assumed."""
+    benchmark_price: Decimal | None = None
+    """This is the Benchmark Reserve Capacity Price, in dollars per MW a year."""
+
+
+@frozen(eq=False)
+class Precedents:
+    """What the certifications of earlier cycles settled."""
+
+    assessments: Sequence[tuple[int, Assessment]] = ()
+    """Each comes with the cycle that made it, oldest first."""
+    lsg: Mapping[int, LsgYear] = Factory(dict)
 
 
 @frozen(eq=False)
@@ -151,6 +172,11 @@ class Submission:
     """Total generation, with the demand-side, interruptible and involuntary reductions."""
     outages: OutageEvidence | None = None
     files: tuple[InputFile, ...] = ()
+    published_lsg: Series | None = None
+    published_peaks: Series | None = None
+    omissions: tuple[str, ...] = ()
+    """Each names a file or sheet that was not read, though it looks like one that is."""
+    precedents: Precedents = Factory(Precedents)
 
     @property
     def history_end(self) -> date:
@@ -162,7 +188,7 @@ class Submission:
         return self.terms.history_end
 
     def extension_at(self, now: datetime) -> Extension | None:
-        """The one that took effect last (2.1.2)."""
+        """The extension that took effect last is the one in force (2.1.2)."""
         effective = (extension for extension in self.extensions if extension.effective <= now)
         return max(effective, key=lambda extension: extension.effective, default=None)
 

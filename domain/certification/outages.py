@@ -43,7 +43,7 @@ class OutageSum:
     name: str
     records: Sequence[Series]
     period: range
-    """The side of New WEM Commencement Day on which it counts."""
+    """It counts on this side of New WEM Commencement Day."""
     credits: Sequence[CapacityCredits]
     """The first that has the Capacity Year applies."""
 
@@ -70,9 +70,12 @@ def months_without_records(submission: Submission) -> list[date]:
 
 
 def assess_outages(sheet: Worksheet, facility: Sequence[Application]) -> None:
-    """By 4.4.2 for a component that holds Capacity Credits of its own, else by 4.4.1."""
+    """Rates a component that holds Capacity Credits of its own by 4.4.2, and others by 4.4.1."""
     evidence, application = sheet.submission.outages, sheet.application
-    if evidence is None or application.technology is Technology.DEMAND_SIDE_PROGRAMME:
+    if application.technology is Technology.DEMAND_SIDE_PROGRAMME:
+        return
+    if evidence is None:
+        _lack_outages(sheet)
         return
     if application.yet_to_enter_service(sheet.submission.history_end):
         return
@@ -81,10 +84,16 @@ def assess_outages(sheet: Worksheet, facility: Sequence[Application]) -> None:
     dates = [other.in_service_from or date.min for other in ([application] if separate else built)]
     period = split(outage_period(sheet.submission), min(dates))[1]
     rule = "4.4.2" if separate else "4.4.1"
-    terms = list((_component_terms if separate else _facility_terms)(sheet, built, period))
+    decision = sheet.decision(Matter.OUTAGES)
+    with sheet.excused_by(decision):
+        terms = list((_component_terms if separate else _facility_terms)(sheet, built, period))
     if not any(term.credits or term.records for term in terms):
         sheet.note(rule, "It has no Capacity Credits or outages on file, so it has no rate")
+        _lack_outages(sheet)
         return
+    sheet.rely_on("outage_threshold_pct")
+    if not decision and months_without_records(sheet.submission):
+        sheet.doubt(rule, "Its Forced Outage rate counts months without any record as sound")
     sums = [_add_up(sheet, term, period, rule) for term in terms]
     parts = (
         *(working for working, _ in sums),
@@ -104,6 +113,13 @@ def assess_outages(sheet: Worksheet, facility: Sequence[Application]) -> None:
     if rate > (threshold := sheet.rules.outage_threshold_pct):
         why = f"Its Forced Outage rate, {sheet.forced_outage_pct}%, is above {threshold}%"
         sheet.require_decision(Matter.OUTAGES, why)
+
+
+def _lack_outages(sheet: Worksheet) -> None:
+    application = sheet.application
+    built = not application.yet_to_enter_service(application.received.date())
+    if built and not sheet.decision(Matter.OUTAGES):
+        sheet.lack("4.4.1", "its outages")
 
 
 def _facility_terms(

@@ -1,116 +1,87 @@
-"""The Relevant Level Method (6, and Appendix 9 of the WEM Rules as in force to the 2025 cycle).
-
-Load for Scheduled Generation (LSG) is total generation less that of all the candidates. It is
-held in whole watts, so that its peaks and their ties are the same on every machine.
-"""
+"""The Relevant Level Method (6, and Appendix 9 of the WEM Rules)."""
 
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
-from itertools import pairwise
 
-import numpy as np
-from attrs import frozen
-
-from domain.arrays import Ints
+from domain.certification.candidates import CandidateFacility, Quantities, candidate_facility
 from domain.certification.decisions import Matter
 from domain.certification.findings import LimitKind, Working
 from domain.certification.inputs import SentOutBasis, Submission, Terms
-from domain.certification.intervals import (
-    INTERVALS_A_DAY,
-    Series,
-    first_interval,
-    megawatts,
-    name_gaps,
-    name_interval,
-    name_period,
-    split,
-)
+from domain.certification.intervals import megawatts, name_interval, name_period, trading_day
+from domain.certification.lsg import LsgYear, peak_intervals, span
+from domain.certification.lsg_years import determine_years, generation_faults, recorded_years
 from domain.certification.rule_book import CrcRuleBook, Variance
 from domain.certification.worksheet import Worksheet, shown
 from domain.errors import Fault
 from domain.quantities import ZERO, total
 
-_NOTHING: Ints = np.empty(0, np.int64)
+_FIGURES = (
+    "k",
+    "u",
+    "variance",
+    "relevant_level_years",
+    "peaks_a_year",
+    "relevant_level_last_cycle",
+)
+_OWN_OUTPUT = ("Appendix 9, step 2", "Appendix 9, step 2(a)", "Appendix 9, step 3")
+_TOTAL_GENERATION = "Appendix 9, step 7"
+_LABELS = {
+    None: ", as recorded",
+    SentOutBasis.SUB_METER: ", sub-metered",
+    SentOutBasis.SCADA: ", SCADA",
+    SentOutBasis.EXPERT: ", estimated",
+    SentOutBasis.AEMO: ", estimated by AEMO",
+    SentOutBasis.REVISED: ", AEMO's revised estimate",
+}
 
 
-@frozen(eq=False)
-class CandidateFacility:
-    """Estimates stand for its output before its Full Operation Date, and meter data after."""
-
-    sheet: Worksheet
-    metered: Series | None
-    estimates: Series | None
-
-    def actual(self, period: range) -> Ints:
-        """It sent out nothing before its first reading."""
-        watts = np.zeros(len(period), np.int64)
-        if self.metered:
-            watts[self.metered.intervals - period.start] = self.metered.watts
-        return watts
-
-    def reading(self, interval: int) -> tuple[Series, int]:
-        estimated = self.estimates and interval <= self.estimates.intervals[-1]
-        series = self.estimates if estimated else self.metered
-        assert series
-        return series, int(interval - series.intervals[0])
-
-
-def year_starts(terms: Terms) -> list[int]:
-    """08:00 on each 1 April, from the first year's to that of the cycle's own year."""
-    first = terms.cycle - terms.rule_book.relevant_level_years
-    return [first_interval(date(year, 4, 1)) for year in range(first, terms.cycle + 1)]
-
-
-def performance_period(terms: Terms) -> range:
-    starts = year_starts(terms)
-    return range(starts[0], starts[-1])
+def performance_years(terms: Terms) -> range:
+    """The twelve-month periods of step 1(a), each named by the year in which it starts."""
+    return range(terms.cycle - terms.rule_book.relevant_level_years, terms.cycle)
 
 
 def assess_relevant_levels(
     submission: Submission, sheets: Sequence[Worksheet], study_years: int | None
-) -> list[Fault]:
-    """All candidates at once, since each one's output moves the peaks of the others."""
-    calculated = [sheet for sheet in sheets if _has_evidence_to_use(sheet)]
+) -> tuple[list[LsgYear], list[Fault]]:
+    """Assesses all candidates at once, since each one's output moves the peaks of the others.
+
+    A candidate that may not be assigned CRC still counts towards LSG (A.2(a)).
+    """
+    years = performance_years(submission.terms)[-study_years if study_years else 0 :]
+    faults = generation_faults(submission, years)
+    candidates = [
+        found for sheet in sheets if (found := _candidate(sheet, years, has_lsg=not faults))
+    ]
+    calculated = [candidate.sheet for candidate in candidates]
     declared = [sheet for sheet in sheets if sheet not in calculated]
     for sheet in declared:
         if (mw := sheet.application.relevant_level_mw) is not None:
             working = sheet.declared("Relevant Level, as declared", mw, "6.3.1(a)")
             sheet.limit(LimitKind.RELEVANT_LEVEL, working)
-    if not calculated:
-        return []
-    starts = year_starts(submission.terms)[-study_years - 1 if study_years else 0 :]
-    period = range(starts[0], starts[-1])
-    candidates = [_candidate(sheet, period) for sheet in calculated]
-    faults = _generation_faults(submission.generation, starts)
-    if faults or any(sheet.faults for sheet in calculated):
-        return faults
-    assert submission.generation
-    lsg = submission.generation.within(period).watts.copy()
-    for candidate in candidates:
-        lsg -= candidate.actual(period)
-    for candidate in candidates:
-        _assess(candidate, lsg, starts)
+            sheet.lack("6.3.1(a)", "its Relevant Level")
+    if not any(sheet.stands for sheet in calculated):
+        return [], []
+    if faults := faults + [fault for candidate in candidates for fault in candidate.faults]:
+        return [], faults
+    determined = determine_years(submission, years, candidates)
+    for candidate in (candidate for candidate in candidates if candidate.sheet.stands):
+        _assess(candidate, determined)
+        _qualify(candidate, determined)
+        _keep_doubts(candidate.sheet, determined)
         if declared:
             text = f"LSG keeps the output of {len(declared)} more, whose level is only declared"
-            candidate.sheet.note("6.3.1(a)", text)
-    return []
-
-
-def peak_intervals(lsg: Ints, count: int) -> list[int]:
-    """Where a year's highest values on separate Trading Days are. The earlier wins a tie."""
-    days = lsg.reshape(-1, INTERVALS_A_DAY)
-    highest = np.argsort(-days.max(axis=1), kind="stable")[:count]
-    return [int(day * INTERVALS_A_DAY + days[day].argmax()) for day in highest]
+            candidate.sheet.doubt("6.3.1(a)", text)
+    return determined, []
 
 
 def relevant_level(values: Sequence[Decimal], rules: CrcRuleBook) -> tuple[Decimal, ...]:
-    """The level, mean, variance and adjustment.
+    """Returns the level, mean, variance and adjustment (steps 15 to 18).
 
     level = max(0, mean − min((K + U / mean) × variance, mean / 3 + K × variance))
     """
     mean = total(values) / len(values)
-    freedom = len(values) - (rules.variance is Variance.SAMPLE)
+    freedom = max(1, len(values) - (rules.variance is Variance.SAMPLE))
     variance = total((value - mean) ** 2 for value in values) / freedom
     if mean <= 0:
         return ZERO, mean, variance, ZERO
@@ -118,96 +89,113 @@ def relevant_level(values: Sequence[Decimal], rules: CrcRuleBook) -> tuple[Decim
     return max(ZERO, mean - adjustment), mean, variance, adjustment
 
 
-def _has_evidence_to_use(sheet: Worksheet) -> bool:
-    declared, last = sheet.application.relevant_level_mw, sheet.rules.relevant_level_last_cycle
-    if not sheet.evidence.has_series:
-        return False
-    if sheet.submission.terms.cycle <= last:
-        return True
-    text = f"the method that is built in applies up to the {last} cycle"
-    if declared is None:
-        sheet.fault(f"{text}, so give its Relevant Level", column="relevant_level_mw")
-    sheet.note("6.3.1(a)", f"Its sent out generation is not used: {text}")
-    return False
+def _candidate(sheet: Worksheet, years: range, *, has_lsg: bool) -> CandidateFacility | None:
+    """Returns None where the evidence is not to be used."""
+    evidence, last = sheet.evidence, sheet.rules.relevant_level_last_cycle
+    declared = sheet.application.relevant_level_mw is not None
+    if not evidence.has_series and not evidence.series(SentOutBasis.SCADA):
+        return None
+    if sheet.submission.terms.cycle > last:
+        text = f"the method that is built in applies up to the {last} cycle"
+        if sheet.stands and not declared:
+            sheet.fault(f"{text}, so give its Relevant Level", column="relevant_level_mw")
+        sheet.note("6.3.1(a)", f"Its sent out generation is not used: {text}")
+        return None
+    recorded = recorded_years(sheet.submission, years).values()
+    candidate = candidate_facility(sheet, span(years), recorded)
+    if declared and not evidence.has_series and (candidate.faults or not has_lsg):
+        sheet.note("6.3.1(a)", "SCADA does not cover the period, so the declared level stands")
+        return None
+    return candidate if sheet.stands or not candidate.faults else None
 
 
-def _candidate(sheet: Worksheet, period: range) -> CandidateFacility:
-    application = sheet.application
-    since = application.full_operation_date or application.commercial_operation_date
-    before, after = split(period, since or (date.max if application.upgrade else None))
-    metered = sheet.evidence.series(SentOutBasis.METER) or sheet.evidence.series(
-        SentOutBasis.SUB_METER
-    )
-    metered = metered.within(period) if metered else None
-    # Once it has sent anything out, every later interval counts towards LSG.
-    first = min(int(metered.intervals[0]), after.start) if metered else after.start
-    advice = "" if since else ". If it is new, give full_operation_date and an expert's estimates"
-    _require_cover(sheet, metered, range(first, period.stop), "meter data", advice)
-    if not before:
-        return CandidateFacility(sheet, metered, None)
-    why = "Its Relevant Level rests on an independent expert report. Is that accurate?"
-    decision = sheet.require_decision(Matter.EXPERT_REPORT, why)
-    basis = (
-        SentOutBasis.AEMO if decision and not decision.accepted else SentOutBasis.EXPERT
-    )  # 6.2.2
-    estimates = sheet.evidence.series(basis)
-    _require_cover(sheet, estimates, before, f"series of estimates with the basis {basis}")
-    return CandidateFacility(sheet, metered, estimates.within(before) if estimates else None)
-
-
-def _require_cover(
-    sheet: Worksheet, series: Series | None, period: range, what: str, advice: str = ""
-) -> None:
-    if gaps := name_gaps(series.intervals if series else _NOTHING, period):
-        problem = f"its {what} lacks {gaps}{advice}"
-        if series:
-            file = series.source(0).table
-            sheet.faults.append(Fault(file, f"{sheet.application.component}: {problem}"))
-        else:
-            sheet.fault(problem)
-
-
-def _generation_faults(generation: Series | None, starts: Sequence[int]) -> list[Fault]:
-    period = range(starts[0], starts[-1])
-    needs = f"the Relevant Level needs total generation from {name_period(period)}"
-    if not generation:
-        return [Fault("generation.csv", f"{needs}, and there is none")]
-    if not (gaps := name_gaps(generation.intervals, period)):
-        return []
-    whole = sum(
-        len(generation.within(range(s, period.stop))) == period.stop - s for s in starts[:-1]
-    )
-    study = f". A study can use the last {whole} years: --study-years {whole}" if whole else ""
-    return [Fault(generation.source(0).table, f"{needs}, and lacks {gaps}{study}")]
-
-
-def _assess(candidate: CandidateFacility, lsg: Ints, starts: Sequence[int]) -> None:
-    sheet, period = candidate.sheet, range(starts[0], starts[-1])
-    if estimates := candidate.estimates:
-        # A new candidate's own LSG has its estimates in place of its metered output.
-        lsg, count = lsg.copy(), len(estimates)
-        lsg[:count] += candidate.actual(period)[:count] - estimates.watts
-    years, values = [], []
-    for start, stop in pairwise(starts):
-        year = lsg[start - period.start : stop - period.start]
-        peaks = []
-        for offset in peak_intervals(year, sheet.rules.peaks_a_year):
-            series, index = candidate.reading(start + offset)
-            values.append(megawatts(series.watts[index]))
-            label = f"{name_interval(start + offset)}, LSG {megawatts(year[offset])} MW"
-            label += ", estimated" if series is estimates else ""
-            peaks.append(Working(label, values[-1], source=series.source(index)))
-        label = f"Output at the peaks of {name_period(range(start, stop))}"
-        years.append(Working(label, parts=tuple(peaks)))
+def _assess(candidate: CandidateFacility, years: Sequence[LsgYear]) -> None:
+    sheet, performance = candidate.sheet, candidate.performance
+    by_year = [_at_peaks(candidate, performance, year) for year in years]
+    values = [peak.value for year in by_year for peak in year.parts if peak.value is not None]
     rules = sheet.rules
     level, mean, variance, adjustment = map(shown, relevant_level(values, rules))
     formula = f"min((K + U / mean) × variance, mean / 3 + K × variance), K {rules.k}, U {rules.u}"
     spread = Working(f"Variance ({rules.variance})", variance, "MW²")
     parts = (
-        Working(f"Mean of {len(values)} values", mean, parts=tuple(years)),
+        Working(f"Mean of {len(values)} values", mean, parts=tuple(by_year)),
         Working(f"Adjustment: {formula}", adjustment, parts=(spread,)),
     )
     working = Working("Relevant Level: mean − adjustment", level, rule="6.3.1(a)", parts=parts)
     sheet.limit(LimitKind.RELEVANT_LEVEL, working)
+    sheet.rely_on(*_FIGURES)
+    if candidate.before:
+        why = "Its Relevant Level rests on an independent expert report. Is that accurate?"
+        sheet.require_decision(Matter.EXPERT_REPORT, why)
     if (declared := sheet.application.relevant_level_mw) is not None:
         sheet.note("6.3.1(a)", f"The evidence takes the place of the declared {declared} MW")
+
+
+def _at_peaks(candidate: CandidateFacility, performance: Quantities, year: LsgYear) -> Working:
+    """Steps 11 to 14. A new candidate's own LSG has its estimates in place of its output."""
+    sheet, part = candidate.sheet, performance.of(year.period)
+    lsg, peaks, label = year.watts, year.peaks, f"Output at the peaks of {name_period(year.period)}"
+    if year.period.start < candidate.before.stop:
+        counted = year.outputs.get(sheet.application.key, 0)
+        lsg = lsg + (counted - performance.watts[part]) * candidate.estimated.given[part]
+        peaks = peak_intervals(lsg, year.year, sheet.rules.peaks_a_year)
+    if year.determined_in != sheet.submission.terms.cycle:
+        kept = f"of cycle {year.determined_in}" if year.determined_in else "that was published"
+        label += f", by the LSG {kept}"
+    lines = []
+    for interval in peaks:
+        offset = interval - year.period.start
+        at = f"{name_interval(interval)}, LSG {megawatts(lsg[offset])} MW"
+        at += _LABELS.get(performance.basis_at(interval), "")
+        mw = megawatts(performance.watts[part][offset])
+        lines.append(Working(at, mw, source=performance.source_at(interval)))
+    return Working(label, parts=tuple(lines))
+
+
+def _qualify(candidate: CandidateFacility, years: Sequence[LsgYear]) -> None:
+    """Says which readings were used, and what stood in for the data that Appendix 9 names."""
+    sheet, actual = candidate.sheet, candidate.actual
+    for basis in SentOutBasis:
+        sheet.used[basis] += actual.count(basis) + candidate.estimated.count(basis)
+    if count := actual.count(SentOutBasis.SCADA):
+        text = f"AEMO's Facility SCADA stood in for meter data in {count:,} Trading Intervals"
+        sheet.doubt("Appendix 9, step 2", text)
+    _check_sub_metering(candidate)
+    if count := actual.count(SentOutBasis.AEMO) + actual.count(SentOutBasis.REVISED):
+        text = f"AEMO's estimates raise its output in {count:,} Trading Intervals"
+        if 2 * count > len(actual.period) - len(candidate.before):
+            sheet.doubt("Appendix 9, step 3", f"{text}, though only restricted ones should count")
+        else:
+            sheet.note("Appendix 9, step 3", f"{text}, in which it was restricted")
+    if generation := sheet.submission.generation:
+        fresh = [year for year in years if year.determined_in == sheet.submission.terms.cycle]
+        counts = [generation.stood_in(year.period) for year in fresh]
+        for kind in sorted({kind for year in counts for kind in year}):
+            count = sum(year.get(kind, 0) for year in counts)
+            text = f"{kind} stood in for total generation in {count:,} Trading Intervals"
+            sheet.doubt(_TOTAL_GENERATION, text[0].upper() + text[1:])
+
+
+def _check_sub_metering(candidate: CandidateFacility) -> None:
+    """The meter of a Facility with several components measures them all (step 2(a))."""
+    sheet, actual = candidate.sheet, candidate.actual
+    metered, sub_metered = map(actual.intervals, (SentOutBasis.METER, SentOutBasis.SUB_METER))
+    if not len(metered):
+        return
+    last = int(metered[-1])
+    if any((other.in_service_from or date.min) <= trading_day(last) for other in sheet.others):
+        text = "Meter data stands in for sub-metering while another component was in service"
+        sheet.doubt("Appendix 9, step 2(a)", text, actual.source_at(last))
+    elif len(sub_metered) and (count := int((metered > sub_metered[0]).sum())):
+        text = f"Meter data fills {count:,} Trading Intervals that its sub-metering lacks"
+        sheet.doubt("Appendix 9, step 2(a)", text, actual.source_at(last))
+
+
+def _keep_doubts(sheet: Worksheet, years: Sequence[LsgYear]) -> None:
+    """Whatever stood in for data when a year was determined is kept with that year (step 9)."""
+    cycles = {year.determined_in for year in years}
+    for then, past in sheet.submission.precedents.assessments:
+        own = past.application.key == sheet.application.key
+        for doubt in past.doubts if then in cycles else ():
+            if doubt.rule == _TOTAL_GENERATION or (own and doubt.rule in _OWN_OUTPUT):
+                sheet.doubt("Appendix 9, step 9", f"It keeps years from cycle {then}. {doubt.text}")

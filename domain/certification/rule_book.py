@@ -14,9 +14,13 @@ class Variance(StrEnum):
 
 @frozen
 class CrcRuleBook:
+    """The defaults are the first book, so that a record without a field means what it did.
+
+    Counts of days are in Business Days. A day of the year is written as in `04-14`.
+    """
+
     name: str = field(default="wem-rules-2023-04/certification-1", kw_only=True)
     acknowledgement_days: int = 1
-    """This and the other counts of days are in Business Days."""
     dsoc_response_days: int = 5
     dsoc_rejection_days: int = 10
     early_crc_days: int = 30
@@ -30,9 +34,9 @@ class CrcRuleBook:
     metered_months: int = 12
     fuel_months: int = 36
     availability_intervals: int = 28
-    """Capability Class 1 Availability Assessment Intervals in a Business Day."""
+    """The number of Capability Class 1 Availability Assessment Intervals in a Business Day."""
     obligation_intervals: int = 8
-    """The Electric Storage Resource Obligation Duration."""
+    """The Electric Storage Resource Obligation Duration is this many Trading Intervals."""
 
     relevant_level_last_cycle: int = 2025
     relevant_level_years: int = 5
@@ -40,3 +44,22 @@ class CrcRuleBook:
     k: Decimal = Decimal(0)
     u: Decimal = Decimal("0.635")
     variance: Variance = Variance.POPULATION
+
+    early_acknowledgement_days: int = 1
+    dsoc_notice_days: int = 1
+    verification_days: int = 5
+    early_crc_close: str = "03-01"
+    applications_open: str = "04-14"
+    applications_close: str = "06-24"
+    notices_due: str = "08-12"
+    security_due: str = "08-25"
+    early_security_days: int = 30
+    security_pct: Decimal = Decimal(25)
+    in_service_until: str = "08-01"
+
+    dsp_notice_hours: Decimal = Decimal(2)
+    dsp_hours_a_year: Decimal = Decimal(200)
+    dsp_hours_a_day: Decimal = Decimal(12)
+
+
+NEWEST = CrcRuleBook(name="wem-rules-2023-04/certification-2", early_acknowledgement_days=5)

@@ -1,4 +1,4 @@
-"""Whether an application is assessed at all, and by which method (2, 3, 4.2, 4.6 and 9.1)."""
+"""Whether an application is assessed at all, and by which method (2, 3, 4.2 and 4.6)."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
@@ -9,9 +9,16 @@ from domain.certification.applications import Application, CrcKind
 from domain.certification.capability import missing_curves
 from domain.certification.decisions import CrcMethod, Matter
 from domain.certification.documents import check_documents
-from domain.certification.inputs import Submission
+from domain.certification.eligibility import check_eligibility, check_window, classify_augmentation
+from domain.certification.future_cycles import (
+    await_early_determination,
+    check_early_criteria,
+    hold_if_late,
+)
+from domain.certification.inputs import SentOutBasis, Submission
 from domain.certification.intervals import clock, first_interval
-from domain.certification.relevant_level import performance_period
+from domain.certification.lsg import span
+from domain.certification.relevant_level import performance_years
 from domain.certification.worksheet import Worksheet
 from domain.market import FacilityClass, Technology
 
@@ -33,17 +40,22 @@ def screen(submission: Submission, now: datetime) -> list[Worksheet]:
         in_time = [other for other in facility if not _is_late(other.received, deadline)]
         sheet = Worksheet(submission, application, _method(submission, application, facility))
         sheets.append(sheet)
-        if deadline and _is_late(application.received, deadline):
+        late = _is_late(application.received, deadline)
+        if deadline and late and application.kind is CrcKind.STANDARD:
             received = clock(application.received)
             sheet.reject("4.2.5", f"Received {received}, after the deadline of {clock(deadline)}")
             continue
-        _take_facility_dsoc(sheet, in_time)
-        _note_late_amendments(sheet, deadline)
-        _check_completeness(sheet)
-        check_documents(sheet, deadline)
-        if not sheet.rejections:
-            _check_early_crc(sheet)
-        _classify_augmentation(sheet)
+        check_early_criteria(sheet)
+        hold_if_late(sheet, deadline)
+        if not (late or sheet.held):
+            _take_facility_dsoc(sheet, in_time)
+            _note_late_amendments(sheet, deadline)
+            check_window(sheet, deadline)
+            _check_completeness(sheet)
+            check_documents(sheet, deadline)
+            check_eligibility(sheet)
+        await_early_determination(sheet)
+        classify_augmentation(sheet)
     return sheets
 
 
@@ -88,7 +100,7 @@ def _method(
         return CrcMethod.RELEVANT_LEVEL
     # 6.1.1(d) and 7.1.1(c). Without a date, the figure that was declared tells which applies.
     if since := application.full_operation_date or application.commercial_operation_date:
-        throughout = first_interval(since) <= performance_period(submission.terms).start
+        throughout = first_interval(since) <= span(performance_years(submission.terms)).start
     else:
         evidence = submission.evidence.get(application.key)
         shown = application.relevant_level_mw is not None or bool(evidence and evidence.has_series)
@@ -106,50 +118,27 @@ def _note_late_amendments(sheet: Worksheet, deadline: datetime | None) -> None:
 def _check_completeness(sheet: Worksheet) -> None:
     for what in _missing(sheet):
         sheet.reject("4.2.4", f"Incomplete: it lacks {what}")
-    decision = sheet.decision(Matter.COMPLETENESS)
-    if decision and not decision.accepted:
-        sheet.reject("4.2.4", str(decision), decision.source)
+    sheet.reject_if_refused(Matter.COMPLETENESS)
 
 
 def _missing(sheet: Worksheet) -> Iterator[str]:
     """What the method needs, and has neither as evidence nor as a declared figure."""
     application, evidence, method = sheet.application, sheet.evidence, sheet.method
     if application.dsoc_mw is None and application.technology in _METHODS:
-        yield "the Declared Sent Out Capacity (dsoc_mw)"
+        if application.kind is CrcKind.CONDITIONAL:  # clause 4.10.1(bA) excepts it
+            sheet.note("clause 4.10.1(bA)", "Conditional CRC needs no DSOC, so none limits it")
+        else:
+            yield "the Declared Sent Out Capacity (dsoc_mw)"
     if application.nominated_mw is None and method in _ON_NOMINATION:
         yield "the capacity applied for (nominated_mw)"
     if method is CrcMethod.CAPABILITY:
         yield from missing_curves(sheet)
     if method is CrcMethod.DSP_IRCR and evidence.loads[0].ircr_mw is None:
         yield f"the IRCR of its one Associated Load, {evidence.loads[0].load}"
-    shown = evidence.has_series or application.relevant_level_mw is not None
-    if method is CrcMethod.RELEVANT_LEVEL and not shown:
+    measured = evidence.has_series or evidence.series(SentOutBasis.SCADA)
+    if (
+        method is CrcMethod.RELEVANT_LEVEL
+        and not measured
+        and application.relevant_level_mw is None
+    ):
         yield "sent out generation, an expert's estimates or relevant_level_mw"
-
-
-def _check_early_crc(sheet: Worksheet) -> None:
-    application = sheet.application
-    if application.kind is not CrcKind.EARLY:
-        return
-    if application.technology is Technology.DEMAND_SIDE_PROGRAMME:
-        sheet.reject("9.2.2", "Early CRC is for Energy Producing Systems only")
-        return
-    days = sheet.submission.terms.business_days
-    due = days.after(application.received.date(), sheet.rules.early_crc_days)  # 9.1.6
-    decision = sheet.require_decision(Matter.EARLY_CRC, "Is it eligible for Early CRC?", due)
-    if decision and not decision.accepted:
-        sheet.reject("9.1.1", str(decision), decision.source)
-    elif not decision and application.technology is Technology.INTERMITTENT:
-        text = "An Intermittent Generating System is not eligible until its evidence is accepted"
-        sheet.reject("9.1.2", text)
-
-
-def _classify_augmentation(sheet: Worksheet) -> None:
-    """A nomination (3.3.1) gives no priority until it is accepted (4.7.3)."""
-    sheet.funds_augmentation = sheet.application.funds_augmentation
-    if sheet.rejections:
-        sheet.funds_augmentation = None
-    elif sheet.funds_augmentation:
-        why = "It is nominated as a Network Augmentation Funding Facility, and not yet classified"
-        decision = sheet.require_decision(Matter.AUGMENTATION, why)
-        sheet.funds_augmentation = bool(decision and decision.accepted)

@@ -1,14 +1,18 @@
 """A cycle's certification as the ledger holds it: a fold over its stream."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 from attrs import frozen
 
 from domain.certification import events
 from domain.certification.applications import Key
+from domain.certification.decisions import Decision
 from domain.certification.findings import Assessment
+from domain.certification.intervals import interval_at
+from domain.certification.lsg import LsgYear, unpack
 from domain.ledger import Event, Fact, facts_of
+from domain.provenance import BlobId
 from domain.recording import Recording
 
 STREAM_PREFIX = "certification/"
@@ -41,11 +45,11 @@ class RecordedAssessment:
 
     @cached_property
     def assessments(self) -> list[tuple[Assessment, int]]:
-        """Each with the position of its event."""
+        """Each comes with the position of its event."""
         return [
             (fact.event.assessment, fact.position)
             for fact in self.facts
-            if isinstance(fact.event, events.CapacityAssigned | events.ApplicationRejected)
+            if isinstance(fact.event, events.Conclusion)
         ]
 
     @cached_property
@@ -53,9 +57,23 @@ class RecordedAssessment:
         found = facts_of(events.ApplicationAcknowledged, self.facts)
         return {(fact.event.facility, fact.event.component): fact for fact in found}
 
+    @cached_property
+    def decisions(self) -> list[Decision]:
+        return [fact.event.decision for fact in facts_of(events.DecisionRecorded, self.facts)]
+
+    @cached_property
+    def lsg(self) -> dict[int, events.LsgDetermined]:
+        return {fact.event.year: fact.event for fact in facts_of(events.LsgDetermined, self.facts)}
+
+
+def lsg_year(event: events.LsgDetermined, blob: Callable[[BlobId], bytes]) -> LsgYear:
+    watts, outputs = unpack(blob(event.quantities), event.candidates)
+    peaks = tuple(map(interval_at, event.peaks))
+    return LsgYear(event.year, event.determined_in, watts, peaks, outputs)
+
 
 def fold(facts: Iterable[Fact[Event]]) -> list[RecordedAssessment]:
-    """Oldest first. The last one stands."""
+    """The recordings come oldest first, and the last one stands."""
     groups: list[list[Fact[Event]]] = []
     for fact in facts:
         if isinstance(fact.event, events.AssessmentOpened) or not groups:

@@ -1,14 +1,18 @@
 """The sheet on which the paragraphs of the procedure write their findings for one component."""
 
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
 
 from attrs import Factory, define
 
 from domain.certification.applications import Application
+from domain.certification.authorities import assumption, unsupported
 from domain.certification.decisions import SCOPES, CrcMethod, Decision, Matter
 from domain.certification.findings import Assessment, CrcLimit, LimitKind, Need, Remark, Working
-from domain.certification.inputs import ComponentEvidence, Submission
+from domain.certification.inputs import ComponentEvidence, SentOutBasis, Submission
 from domain.certification.rule_book import CrcRuleBook
 from domain.errors import Fault
 from domain.provenance import Source, fault_at
@@ -26,7 +30,15 @@ class Worksheet:
     needs: list[Need] = Factory(list)
     notes: list[Remark] = Factory(list)
     faults: list[Fault] = Factory(list)
-    """Evidence that cannot be used. Unlike a rejection, a fault stops the whole assessment."""
+    """A fault is evidence that cannot be used. Unlike a rejection, it stops the assessment."""
+    doubts: list[Remark] = Factory(list)
+    lacking: dict[str, str] = Factory(dict)
+    """No evidence is given on these subjects. Each has the paragraph that asks for it."""
+    used: Counter[SentOutBasis] = Factory(Counter)
+    """This counts the readings of each basis that the assessment drew on."""
+    raised: set[Matter] = Factory(set)
+    """The assessment looked for a decision on these matters."""
+    held: Remark | None = None
     forced_outage_pct: Decimal | None = None
     funds_augmentation: bool | None = None
 
@@ -35,8 +47,27 @@ class Worksheet:
         return self.submission.terms.rule_book
 
     @property
+    def cycle(self) -> int:
+        """The cycle that the application is for."""
+        return self.application.first_cycle or self.submission.terms.cycle
+
+    @property
+    def stands(self) -> bool:
+        return not (self.rejections or self.held)
+
+    @property
     def evidence(self) -> ComponentEvidence:
         return self.submission.evidence.get(self.application.key, ComponentEvidence())
+
+    @property
+    def others(self) -> list[Application]:
+        """These are the Facility's other components, leaving out upgrades."""
+        own = self.application
+        return [
+            other
+            for other in self.submission.applications
+            if other.facility == own.facility and other.key != own.key and not other.upgrade
+        ]
 
     @property
     def level_mw(self) -> Decimal:
@@ -44,6 +75,7 @@ class Worksheet:
         return min(limit.mw for limit in self.limits)
 
     def decision(self, matter: Matter) -> Decision | None:
+        self.raised.add(matter)
         for decision in self.submission.decisions:
             if decision.matter is matter and self.application.is_subject_of(decision):
                 return decision
@@ -52,7 +84,7 @@ class Worksheet:
     def require_decision(
         self, matter: Matter, why: str, due: date | None = None
     ) -> Decision | None:
-        """The decision, or else None and an entry in the list of those needed."""
+        """Returns the decision, or else lists it as needed and returns None."""
         decision = self.decision(matter)
         if decision is None:
             self.needs.append(Need(matter.value, SCOPES[matter].rule, why, due))
@@ -68,25 +100,82 @@ class Worksheet:
     def reject(self, rule: str, text: str, source: Source | None = None) -> None:
         self.rejections.append(Remark(rule, text, source or self.application.source))
 
+    def reject_if_refused(self, matter: Matter) -> Decision | None:
+        decision = self.decision(matter)
+        if decision and not decision.accepted:
+            self.reject(SCOPES[matter].rule, str(decision), decision.source)
+        return decision
+
+    def bar(self, matter: Matter, rule: str, text: str) -> None:
+        """Rejects on a ground that rests on the WEM Rules alone, unless that is set aside."""
+        decision = self.decision(matter)
+        if decision is None:
+            self.reject(rule, f"{text}. A decision on {matter} can set this aside")
+        elif decision.accepted:
+            self.doubt(rule, f"{text}, but {decision.author} set that aside", decision.source)
+        else:
+            self.reject(rule, text)
+
     def note(self, rule: str, text: str, source: Source | None = None) -> None:
         self.notes.append(Remark(rule, text, source))
 
-    def fault(self, text: str, source: Source | None = None, column: str | None = None) -> None:
+    def doubt(self, rule: str, text: str, source: Source | None = None) -> None:
+        """Notes something that could have raised the CRC."""
+        self.doubts.append(Remark(rule, text, source))
+
+    def lack(self, rule: str, subject: str) -> None:
+        self.lacking[subject] = rule
+
+    def rely_on(self, *figures: str) -> None:
+        """Doubts those of the rule book's figures for which no source speaks any longer."""
+        terms = self.submission.terms
+        if assumed := unsupported(terms, figures, self.cycle):
+            self.doubts.append(assumption(terms, assumed, self.cycle))
+
+    def flaw(self, text: str, source: Source | None = None, column: str | None = None) -> Fault:
         own = self.application
-        self.faults.append(fault_at(source or own.source, column, f"{own.component}: {text}"))
+        return fault_at(source or own.source, column, f"{own.component}: {text}")
+
+    def fault(self, text: str, source: Source | None = None, column: str | None = None) -> None:
+        self.faults.append(self.flaw(text, source, column))
+
+    @contextmanager
+    def excused_by(self, decision: Decision | None) -> Iterator[None]:
+        """Evidence that cannot be used is only noted, where a decision takes its place."""
+        sound = len(self.faults)
+        yield
+        if decision:
+            for fault in self.faults[sound:]:
+                problem = fault.message.removeprefix(f"{self.application.component}: ")
+                problem = problem.partition(". ")[0]  # the rest is advice that no longer applies
+                text = f"The decision on {decision.matter} stands without the evidence: {problem}"
+                self.note(SCOPES[decision.matter].rule, text, decision.source)
+            del self.faults[sound:]
 
     def conclude(self) -> Assessment:
+        doubts = list(self.doubts)
+        if self.lacking:
+            *others, last = self.lacking
+            subjects = " or ".join(filter(None, [", ".join(others), last]))
+            text = f"No evidence is given on {subjects}, though that could lower its CRC"
+            doubts.append(Remark(", ".join(dict.fromkeys(self.lacking.values())), text))
         return Assessment(
             self.application,
             self.method,
             tuple(self.rejections),
-            () if self.rejections else tuple(self.limits),
+            tuple(self.limits) if self.stands else (),
             tuple(self.workings),
             self.forced_outage_pct,
-            self.funds_augmentation,
+            self.funds_augmentation if self.stands else None,  # clause 4.10A.5(c)
             tuple(dict.fromkeys(self.needs)),
-            tuple({str(note): note for note in self.notes}.values()),
+            _distinct(self.notes),
+            _distinct(doubts) if self.stands else (),
+            None if self.rejections else self.held,
         )
+
+
+def _distinct(remarks: list[Remark]) -> tuple[Remark, ...]:
+    return tuple({str(remark): remark for remark in remarks}.values())
 
 
 def decided(decision: Decision, *parts: Working) -> Working:
@@ -95,5 +184,5 @@ def decided(decision: Decision, *parts: Working) -> Working:
 
 
 def shown(value: Decimal) -> Decimal:
-    """To six decimal places at most, and without trailing zeros."""
+    """Rounds to six decimal places at most, and drops trailing zeros."""
     return Decimal(f"{value:z.6f}".rstrip("0").rstrip("."))

@@ -4,10 +4,13 @@ from datetime import datetime
 from os import PathLike
 from pathlib import Path
 
+from attrs import evolve
+
 from adapters.presentation.wording import unused_reason
 from domain.certification import commands
-from domain.certification.assessment import assess
+from domain.certification.assessment import Outcome, assess
 from domain.certification.handover import conditional_crc_faults
+from domain.certification.inputs import Submission
 from domain.certification.state import certification_stream, fold, unrecorded
 from domain.errors import BadInput
 from domain.ledger import Ledger
@@ -15,21 +18,21 @@ from domain.market import AWST
 from naq_ledger._pinning import pinning
 from naq_ledger._progress import Progress
 from naq_ledger._version import VERSION
-from naq_ledger.certification._records import earlier_revisions
+from naq_ledger.certification._records import precedents
 from naq_ledger.certification._views import Certified, view
 from naq_ledger.cycle._records import recorded_years
 
 
-def certify(folder: str | PathLike[str], *, study_years: int | None = None) -> Certified:
-    """Assess a folder as of now, without a ledger.
+def certify(
+    folder: str | PathLike[str], *, study_years: int | None = None, ledger: Ledger | None = None
+) -> Certified:
+    """Assess a folder as of now, and record nothing.
 
-    `study_years` calculates Relevant Levels from fewer years than the method needs.
+    `study_years` calculates Relevant Levels from fewer years than the method needs. With a
+    `ledger`, the peaks that earlier cycles determined are kept, as they are when it is recorded.
     """
-    from adapters.certification.folder import read_submission
-
-    submission, _ = read_submission(Path(folder))
-    outcome = assess(submission, _now(), study_years)
-    return view(unrecorded(commands.state_assessment(submission, outcome, None)))
+    submission, outcome, _ = assess_folder(Path(folder), ledger, study_years)
+    return _unrecorded_view(submission, outcome)
 
 
 def record(
@@ -43,13 +46,10 @@ def record(
 
     Anything else supersedes the assessment that stands, and needs a reason.
     """
-    from adapters.certification.folder import read_submission
-
-    progress = progress or Progress()
-    submission, blobs = read_submission(Path(folder))
-    year, outcome = submission.terms.cycle, assess(submission, _now())
-    pinned = pinning(ledger)
-    earlier = earlier_revisions(pinned, year).values()
+    progress, pinned = progress or Progress(), pinning(ledger)
+    submission, outcome, blobs = assess_folder(Path(folder), pinned)
+    year = submission.terms.cycle
+    earlier = submission.precedents.assessments
     if faults := list(conditional_crc_faults(outcome.assessments, earlier, year)):
         raise BadInput(faults)
     stream = certification_stream(year)
@@ -60,17 +60,41 @@ def record(
     )
     if not decided:
         progress.note(f"The ledger already holds this certification of cycle {year}")
+        if (book := revisions[-1].recording.rule_book) != submission.terms.rule_book.name:
+            progress.warn(
+                f"It is under the rule book {book}, which has the same figures but keeps neither "
+                "doubts nor LSG. To keep those too, record it again with a reason."
+            )
+            return evolve(
+                view(revisions[-1]), warnings=_unrecorded_view(submission, outcome).warnings
+            )
         return view(revisions[-1])
+    blobs += tuple(each.content for each in outcome.lsg)
     recorded = pinned.append(stream, decided, expected_version=len(facts), blobs=blobs)
     progress.note(f"Recorded the certification of cycle {year}", position=recorded[0].position)
     if reason is not None and not revisions:
         progress.warn(unused_reason(stream))
     if year in recorded_years(ledger):
         progress.warn(
-            f"Cycle {year} is already open, and keeps the CRC that it has. If any changed, run "
-            "`naq cycle amend CASE --reason TEXT`."
+            f"Cycle {year} is already open, and keeps the CRC that it has. If any changed, amend "
+            "the cycle."
         )
     return view(fold([*facts, *recorded])[-1])
+
+
+def assess_folder(
+    folder: Path, ledger: Ledger | None, study_years: int | None = None
+) -> tuple[Submission, Outcome, tuple[bytes, ...]]:
+    from adapters.certification.folder import read_submission
+
+    submission, blobs = read_submission(folder)
+    if ledger:
+        submission = evolve(submission, precedents=precedents(ledger, submission.terms))
+    return submission, assess(submission, _now(), study_years), blobs
+
+
+def _unrecorded_view(submission: Submission, outcome: Outcome) -> Certified:
+    return view(unrecorded(commands.state_assessment(submission, outcome, None)))
 
 
 def _now() -> datetime:

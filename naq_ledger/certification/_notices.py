@@ -25,15 +25,18 @@ def notify(
     *,
     as_of: AsOf = None,
     draft: bool = False,
+    key: str | PathLike[str] | None = None,
+    password: str | None = None,
 ) -> "Issued":
     """Write a folder for each participant, and record the files' hashes.
 
-    While any decision is still needed, only a draft is issued.
+    While any decision is still needed, only a draft is issued. A private `key` signs them.
     """
     from naq_ledger._notify import notify as notify_stream
 
-    show(ledger, cycle, as_of=as_of)  # its refusal says how to record one
-    return notify_stream(ledger, certification_stream(cycle), out, as_of=as_of, draft=draft)
+    show(ledger, cycle, as_of=as_of)  # its refusal says that there is no certification
+    stream = certification_stream(cycle)
+    return notify_stream(ledger, stream, out, as_of=as_of, draft=draft, key=key, password=password)
 
 
 def notices(ledger: Ledger, stream: str, until: int | None, draft: bool) -> Documents:

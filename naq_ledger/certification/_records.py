@@ -1,14 +1,19 @@
 """Reads certifications from the ledger: for a cycle, for a trace and for a replay."""
 
+from attrs import evolve
+
 from adapters.presentation.certification import Explainer
 from domain.audit.mismatch import Replay
 from domain.certification import commands, handover
 from domain.certification.assessment import assess
+from domain.certification.inputs import Precedents, Terms
+from domain.certification.relevant_level import performance_years
 from domain.certification.state import (
     STREAM_PREFIX,
     RecordedAssessment,
     certification_stream,
     fold,
+    lsg_year,
     unrecorded,
 )
 from domain.cycle.inputs import Certification
@@ -17,6 +22,7 @@ from domain.ledger import Ledger
 from domain.trace import TraceNode
 from naq_ledger._files import restored
 from naq_ledger._ledgers import AsOf, position_of
+from naq_ledger._pinning import as_it_stood
 from naq_ledger.certification._views import Certified, view
 from naq_ledger.cycle._records import find_cycle
 
@@ -67,7 +73,7 @@ def replay_stream(ledger: Ledger, stream: str, until: int | None) -> Replay:
 
 
 def revisions(ledger: Ledger, stream: str, until: int | None) -> list[RecordedAssessment]:
-    """Oldest first, and at least one."""
+    """Returns at least one recording, oldest first."""
     if found := fold(ledger.read(stream, until=until)):
         return found
     then = "" if until is None else f" up to position {until}"
@@ -75,13 +81,26 @@ def revisions(ledger: Ledger, stream: str, until: int | None) -> list[RecordedAs
 
 
 def earlier_revisions(ledger: Ledger, year: int) -> dict[int, RecordedAssessment]:
-    """The one that stands in each earlier cycle, oldest first."""
+    """Returns the recording that stands in each earlier cycle, oldest first."""
     years = (int(stream.removeprefix(STREAM_PREFIX)) for stream in ledger.streams(STREAM_PREFIX))
     return {
         then: revisions(ledger, certification_stream(then), None)[-1]
         for then in years
         if then < year
     }
+
+
+def precedents(ledger: Ledger, terms: Terms) -> Precedents:
+    earlier = earlier_revisions(ledger, terms.cycle)
+    lsg = {year: event for revision in earlier.values() for year, event in revision.lsg.items()}
+    return Precedents(
+        [(then, past) for then, revision in earlier.items() for past, _ in revision.assessments],
+        {
+            year: lsg_year(lsg[year], ledger.blob)
+            for year in performance_years(terms)
+            if year in lsg
+        },
+    )
 
 
 def _assess_again(
@@ -92,5 +111,7 @@ def _assess_again(
     opened = revision.opened
     with restored(ledger, opened.files) as path:
         submission, _ = read_submission(path, opened.terms)
+    then = as_it_stood(ledger, revision.facts[0].position)
+    submission = evolve(submission, precedents=precedents(then, opened.terms))
     outcome = assess(submission, opened.assessed_at)
     return unrecorded(commands.state_assessment(submission, outcome, earlier, opened.reason))

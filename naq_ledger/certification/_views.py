@@ -5,8 +5,10 @@ from decimal import Decimal
 
 from attrs import field, frozen
 
-from adapters.presentation.certification import Explainer
+from adapters.presentation.certification import Explainer, by_remark
+from adapters.presentation.certification_conditions import conditions, timetable_beyond_its_source
 from domain.certification.findings import Assessment
+from domain.certification.security import availability_class, needs_security, security_aud
 from domain.certification.state import RecordedAssessment
 from domain.errors import NotFound, suggestion
 from domain.quantities import total
@@ -20,20 +22,29 @@ class ComponentCrc:
     method: str
     crc_mw: Decimal
     decision: str
-    """`assigned` or `rejected`."""
+    """This is `assigned`, `rejected`, or `held` for the next cycle."""
     bound_by: str | None
     limits: str
-    """Every limit that was considered, in MW."""
+    """This lists every limit that was considered, in MW."""
     participant: str
     kind: str
-    """`standard`, `conditional` or `early`."""
+    """This is `standard`, `conditional` or `early`."""
     first_cycle: int
     funds_augmentation: bool
     forced_outage_pct: Decimal | None
     reasons: str
-    """For a rejection."""
+    """These say why it is rejected or held."""
     needs: str
-    """The matters on which a decision or response is still needed."""
+    """A decision or response is still needed on these matters."""
+    doubts: str = ""
+    """These gaps and assumptions could have raised the CRC."""
+    availability_class: int | None = None
+    security_required: bool = False
+    security_aud: Decimal | None = None
+    """The amount is known only if the Benchmark Reserve Capacity Price is given."""
+    conditions: str = ""
+    """The CRC is held on these conditions (clause 4.9.9)."""
+    acknowledgement_due: date | None = None
 
 
 @frozen
@@ -53,8 +64,13 @@ class Certified:
     decisions_needed: tuple[DecisionNeeded, ...]
     warnings: tuple[str, ...]
     event: int | None
-    """The position at which its record starts, if the ledger holds it."""
+    """Its record starts at this position, if the ledger holds it."""
     _revision: RecordedAssessment = field(repr=False, eq=False)
+
+    @property
+    def timetable_note(self) -> str | None:
+        """Names the dates and time limits that are used beyond the last cycle of their source."""
+        return timetable_beyond_its_source(self._revision.opened.terms)
 
     def explain(self, facility: str) -> TraceNode:
         """The whole calculation for each component of a Facility."""
@@ -81,32 +97,44 @@ def view(revision: RecordedAssessment) -> Certified:
         for a in assessments
         for need in a.needs
     )
-    notes = (f"{a.application.component}: {note}." for a in assessments for note in a.notes)
+    notes = by_remark(f"{a.application.component}: {n}." for a in assessments for n in a.notes)
+    doubts = by_remark(f"{a.application.component}: {d}." for a in assessments for d in a.doubts)
     return Certified(
         cycle,
-        tuple(_row(assessment, cycle) for assessment in assessments),
+        tuple(_row(assessment, revision) for assessment in assessments),
         tuple(needed),
-        (*revision.opened.cautions, *notes),
+        (*revision.opened.cautions, *notes, *doubts),
         revision.facts[0].position or None,
         revision,
     )
 
 
-def _row(assessment: Assessment, cycle: int) -> ComponentCrc:
+def _row(assessment: Assessment, revision: RecordedAssessment) -> ComponentCrc:
     application, bound_by = assessment.application, assessment.bound_by
+    terms = revision.opened.terms
+    assigned = (other.application for other, _ in revision.assessments if other.assigned)
+    acknowledged = revision.acknowledgements.get(application.key)
     return ComponentCrc(
         application.facility,
         application.component,
         assessment.method.value,
         assessment.crc_mw,
-        "rejected" if assessment.rejections else "assigned",
+        assessment.outcome,
         bound_by.kind.value if bound_by else None,
         "; ".join(f"{limit.kind} {limit.mw.normalize():f}" for limit in assessment.limits),
         application.participant,
         application.kind.value,
-        application.first_cycle or cycle,
+        application.first_cycle or terms.cycle,
         bool(assessment.funds_augmentation),
         assessment.forced_outage_pct,
-        "; ".join(map(str, assessment.rejections)),
+        "; ".join(map(str, filter(None, (*assessment.rejections, assessment.held)))),
         "; ".join(dict.fromkeys(need.matter for need in assessment.needs)),
+        ". ".join(map(str, assessment.doubts)),
+        availability_class(application, assigned, revision.decisions)
+        if assessment.assigned
+        else None,
+        needs_security(assessment),
+        security_aud(assessment, terms),
+        ". ".join(map(str, conditions(assessment, terms))),
+        acknowledged.event.due if acknowledged else None,
     )

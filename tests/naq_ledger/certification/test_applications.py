@@ -19,6 +19,7 @@ from tests.certification_builders import (
     only,
     programme,
     rows,
+    said,
     wind,
 )
 
@@ -153,12 +154,13 @@ def test_table_3_chooses_the_method(tmp_path, applied, method, mw):
     [
         (wind(nominated_mw=5), ["nominated_mw of 5"]),
         (wind(nominated_mw=30), []),
-        (battery(capability_41c_mw=40), ["capability_41c_mw of 40"]),
+        (wind(capability_41c_mw=20), ["capability_41c_mw of 20"]),
+        (generator(nameplate_mw=99), ["nameplate_mw of 99"]),
         (battery(facility_class="NSF", relevant_level_mw=4), ["relevant_level_mw of 4"]),
     ],
 )
 def test_a_lower_figure_that_the_method_does_not_use_is_named(tmp_path, applied, named):
-    warnings = certify(tmp_path, applied).warnings
+    warnings = said(certify(tmp_path, applied), "sets no limit")
     assert [text.split("Its ")[1].split(" sets no limit")[0] for text in warnings] == named
 
 
@@ -198,8 +200,8 @@ def test_a_document_must_meet_paragraph_3_1(tmp_path, document, reason):
 
 
 def test_a_document_need_only_cover_the_time_until_decommissioning(tmp_path):
-    closing = generator(decommissioning_date="2027-03-31")
-    assert crc(with_document(tmp_path, applied=closing, covers_to="2027-03-31"))["GT_NIGS"] == 100
+    closing = generator(decommissioning_date="2027-08-31")
+    assert crc(with_document(tmp_path, applied=closing, covers_to="2027-08-31"))["GT_NIGS"] == 100
 
 
 @pytest.mark.parametrize(

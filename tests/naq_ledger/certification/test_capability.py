@@ -14,6 +14,7 @@ from tests.certification_builders import (
     line,
     only,
     rows,
+    said,
 )
 
 CURVE = "fuel temperature_c output_mw"
@@ -124,7 +125,8 @@ def test_an_alternative_quantity_replaces_history_but_not_a_new_curve(tmp_path, 
 
 
 def test_gaps_in_the_meter_data_are_named(tmp_path):
-    (warning,) = certify(tmp_path, UNDECLARED, temperature_curves=GAS, sent_out=HISTORY).warnings
+    found = certify(tmp_path, UNDECLARED, temperature_curves=GAS, sent_out=HISTORY)
+    (warning,) = said(found, "The meter data lacks")
     # The twelve months hold 29 February: 366 × 48 intervals.
     assert "lacks 17,566 of 17,568 Trading Intervals" in warning
     assert "2023-06-24 08:00 to 2024-01-10 15:00; 2024-01-10 16:00 to 2024-06-24 08:00" in warning
@@ -187,7 +189,8 @@ def test_short_deliveries_in_the_last_36_months_need_a_decision(tmp_path):
     found = certify(tmp_path, generator(), fuel=supply(14_000), fuel_deliveries=deliveries)
     assert "gas fell short in 1 of 2 months" in found.decisions_needed[0].question
     assert line(found.explain("GT"), "Share of the entitlement").value == 75
-    assert "No delivery of gas is stated for 2021-07, 2021-08" in found.warnings[0]
+    assert "No delivery of gas is stated for 2021-07, 2021-08" in found.components[0].doubts
+    assert said(found, "1 deliveries of gas are of other months, and not used")
 
 
 @pytest.mark.parametrize(

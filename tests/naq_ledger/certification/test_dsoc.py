@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 from freezegun import freeze_time
 
+import naq_ledger as naq
 from tests.certification_builders import (
     battery,
     certify,
@@ -14,6 +15,7 @@ from tests.certification_builders import (
     generator,
     line,
     rows,
+    said,
     wind,
 )
 
@@ -52,7 +54,7 @@ def test_a_facility_has_one_dsoc(tmp_path):
     assert "its rows give 60 and 200" in faults(tmp_path, HYBRID[0], battery("H", "SSF"))
 
 
-def shared(folder, shares=(70, 20), second=None, **response):
+def shared(folder, shares=(70, 20), second=None, decisions=(), **response):
     """100 MW and 30 MW behind 104. Asked on Thursday 19 September, before the King's Birthday.
 
     So five Business Days end on 27 September, and ten on 4 October.
@@ -66,13 +68,14 @@ def shared(folder, shares=(70, 20), second=None, **response):
         dsoc_shares=rows(
             "facility share_mw", *zip(("GT", "WF"), shares, strict=True), arrangement="Hill"
         ),
+        **{"decisions": decisions} if decisions else {},
     )
 
 
 def test_the_owners_shares_replace_the_access_applied_with(tmp_path):
     found = shared(tmp_path, responded="2024-09-20")
     assert crc(found) == {"GT_NIGS": 70, "WF_IGS": 20}
-    assert (found.warnings, found.decisions_needed) == ((), ())
+    assert (said(found, "(4.5"), found.decisions_needed) == ([], ())
     assert line(found.explain("GT"), "The response is to be acknowledged").label.endswith(
         "2024-09-24"
     )
@@ -81,7 +84,7 @@ def test_the_owners_shares_replace_the_access_applied_with(tmp_path):
 def test_shares_that_add_up_to_too_much_are_cut_in_proportion(tmp_path):
     found = shared(tmp_path, (100, 30), responded="2024-09-27")
     assert crc(found) == {"GT_NIGS": 80, "WF_IGS": 24}
-    assert (found.components[0].bound_by, found.warnings) == ("shared_dsoc", ())
+    assert (found.components[0].bound_by, said(found, "(4.5")) == ("shared_dsoc", [])
 
 
 def test_a_response_after_five_business_days_still_counts_until_the_tenth(tmp_path):
@@ -125,6 +128,40 @@ def test_the_total_is_limited_even_before_the_request_is_made(tmp_path):
     assert found.decisions_needed[0].paragraph == "4.5.1(a)"
 
 
-def test_one_applicant_alone_needs_no_response(tmp_path):
-    found = shared(tmp_path, second=wind(received="2024-07-01"))
-    assert (crc(found), found.decisions_needed) == ({"GT_NIGS": 60, "WF_IGS": None}, ())
+REFUSED = [decision("WF", "completeness", accepted="no")]
+WAYS_TO_BE_REJECTED = [
+    {"decisions": REFUSED},
+    {"second": wind(received="2024-07-01")},
+    {"second": wind(relevant_level_mw=None)},
+    {"second": wind(decommissioning_date="2026-01-01")},
+]
+
+
+@pytest.mark.parametrize("rejection", WAYS_TO_BE_REJECTED)
+def test_a_signed_share_stands_when_the_other_sharer_is_rejected(tmp_path, rejection):
+    found = shared(tmp_path, (45, 20), responded="2024-09-20", **rejection)
+    assert crc(found) == {"GT_NIGS": 45, "WF_IGS": None}
+
+
+@pytest.mark.parametrize("rejection", WAYS_TO_BE_REJECTED)
+def test_an_unanswered_request_rejects_the_sharer_that_is_left(tmp_path, rejection):
+    own, _ = shared(tmp_path, (None, None), **rejection).components
+    assert own.reasons.endswith("has not responded; the last day was 2024-10-04 (4.5.4)")
+
+
+def test_a_signed_share_stands_when_the_other_sharer_has_not_applied(tmp_path):
+    found = shared(tmp_path, (45, 20), battery(), responded="2024-09-20")
+    assert crc(found) == {"GT_NIGS": 45, "BESS_ESR": 50}
+    assert said(found, "WF shares a DSOC in dsoc_shares.csv, row 3, but has not applied")
+
+
+@pytest.mark.parametrize(("requested", "doubted"), [(None, False), ("2024-09-19", True)])
+def test_one_applicant_alone_needs_no_response(tmp_path, requested, doubted):
+    found = shared(tmp_path, (None, None), battery(), requested=requested)
+    assert (crc(found)["GT_NIGS"], found.decisions_needed) == (60, ())
+    assert ("No share of the DSOC of Hill is signed" in found.components[0].doubts) == doubted
+
+
+def test_a_misspelt_sharer_does_not_escape_its_share(tmp_path):
+    with pytest.raises(naq.BadInput, match=r"unknown applicant WF\. Did you mean WF1\?"):
+        shared(tmp_path, second=wind("WF1"), responded="2024-09-20")

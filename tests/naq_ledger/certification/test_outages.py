@@ -16,6 +16,7 @@ from tests.certification_builders import (
     faults,
     generator,
     half_hours,
+    said,
 )
 
 SINCE = {"commercial_operation_date": "2023-09-26"}
@@ -90,12 +91,13 @@ def test_outages_without_capacity_credits_leave_the_rate_undefined(tmp_path, hel
     credits = [CREDITS[0] | {"2022-23": held}]
     found = rated(tmp_path, credits=credits, outages=outages("2023-09-27", 2, 50))
     assert (rates(found), found.components[0].needs) == ([None], "outages")
-    assert f"for 2022-23 are {named}, yet it has FO in 2 intervals" in found.warnings[-1]
+    assert said(found, f"for 2022-23 are {named}, yet it has FO in 2 intervals")
 
 
-def test_a_duplicate_outage_is_a_fault_even_across_files(tmp_path):
-    once = outages("2023-09-27", 1, 50)
-    found = faults(tmp_path, generator(), capacity_credits=CREDITS, outages_a=once, outages_b=once)
+def test_an_outage_in_two_downloads_counts_once_and_must_be_the_same_in_both(tmp_path):
+    once, other = outages("2023-09-27", 24, 50), outages("2023-09-27", 1, 51)
+    assert rates(rated(tmp_path, outages_a=once, outages_b=once)) == [Decimal("2.5")]
+    found = faults(tmp_path, generator(), capacity_credits=CREDITS, outages_a=once, outages_b=other)
     assert "outages_b.csv, row 2, column interval: duplicate: a Forced Outage of GT" in found
 
 

@@ -9,13 +9,8 @@ from freezegun import freeze_time
 
 import naq_ledger as naq
 from domain.certification.events import ApplicationAcknowledged, CapacityAssigned
+from domain.cycle.events import CertificationRecorded, FacilityRecorded
 from domain.ledger import facts_of
-from naq_ledger.certification import (
-    recorded_certifications,
-    replay_stream,
-    trace_certification,
-)
-from naq_ledger.cycle._commands import load_case
 from tests.builders import facility, write_case
 from tests.certification_builders import (
     battery,
@@ -24,6 +19,7 @@ from tests.certification_builders import (
     generator,
     line,
     rows,
+    said,
     wind,
     write_folder,
 )
@@ -37,14 +33,33 @@ def record(ledger, folder, *applications, reason=None, **more):
     )
 
 
+def replayed(ledger, as_of=None):
+    return [found.message for found in naq.audit.replay(ledger, STREAM, as_of=as_of).differences]
+
+
 def case(folder, facilities, cycle=2024, given=False):
     """Turns a folder of applications into a whole case."""
-    future = "[future_peak_demand_mw]\n2027 = 2000\n2028 = 2000"
-    toml = f"application_deadline = 2024-06-24\n{future if cycle == 2024 else ''}"
+    future = f"[future_peak_demand_mw]\n{cycle + 3} = 2000\n{cycle + 4} = 2000"
+    toml = f"application_deadline = 2024-06-24\n{future}"
     write_case(folder, facilities, cycle=cycle, toml=toml)
     if not given:
         (folder / "certifications.csv").unlink()
     return folder
+
+
+def checked(ledger, folder, *names, cycle=2024):
+    """What a case of these Facilities takes from the ledger."""
+    return naq.check_case(case(folder, dict.fromkeys(names, facility(1)), cycle), ledger)
+
+
+def opened(ledger, folder, facilities, **more):
+    """Returns the Facilities and the certifications that the cycle records."""
+    year = naq.open_cycle(ledger, case(folder, facilities, **more))
+    facts = ledger.read(f"cycle/{year}")
+    return (
+        [fact.event.facility for fact in facts_of(FacilityRecorded, facts)],
+        [fact.event.certification for fact in facts_of(CertificationRecorded, facts)],
+    )
 
 
 def test_the_same_folder_again_records_nothing(ledger, tmp_path):
@@ -65,7 +80,7 @@ def test_a_change_needs_a_reason_and_overwrites_nothing(ledger, tmp_path):
     assert found.explain("GT").label.endswith("because: Decided")
     assert crc(naq.certification.show(ledger, 2024)) == {"GT_NIGS": 80}
     assert crc(naq.certification.show(ledger, 2024, as_of=first)) == {"GT_NIGS": 100}
-    assert replay_stream(ledger, STREAM, None) == []
+    assert replayed(ledger) == []
 
 
 def test_an_application_is_acknowledged_once_when_it_is_first_recorded(ledger, tmp_path):
@@ -91,7 +106,7 @@ def test_replay_keeps_to_the_day_of_the_assessment(ledger, tmp_path):
     with freeze_time("2024-07-02"):
         record(ledger, tmp_path, generator(), wind(), **sharing)
     with freeze_time("2024-08-01"):
-        assert replay_stream(ledger, STREAM, None) == []
+        assert replayed(ledger) == []
         with pytest.raises(naq.Refused, match="is now rejected"):
             naq.certification.record(ledger, tmp_path)
 
@@ -101,8 +116,8 @@ def test_replay_finds_a_figure_that_the_files_do_not_give(ledger, tmp_path):
     events = [fact.event for fact in ledger.read(STREAM)]
     forged = [*events[:-1], evolve(events[-1], crc_mw=Decimal(110))]
     ledger.append(STREAM, forged, expected_version=len(events))
-    assert replay_stream(ledger, STREAM, len(events)) == []
-    assert replay_stream(ledger, STREAM, None) == ["The assessment at event 5: event 8 differs"]
+    assert replayed(ledger, len(events)) == []
+    assert replayed(ledger) == ["The assessment at event 5: event 8 differs"]
 
 
 def test_documents_are_kept_in_the_ledger_by_their_hash(ledger, tmp_path):
@@ -112,22 +127,18 @@ def test_documents_are_kept_in_the_ledger_by_their_hash(ledger, tmp_path):
     (tmp_path / "papers" / "a.pdf").unlink()
     files = {file.name: file.blob for file in ledger.read(STREAM)[0].event.files}
     assert ledger.blob(files["papers/a.pdf"]) == b"%PDF"
-    assert replay_stream(ledger, STREAM, None) == []
+    assert replayed(ledger) == []
 
 
 def test_a_trace_reaches_the_decisions_row_hash_and_event(ledger, tmp_path):
     record(ledger, tmp_path, generator(), decisions=[decision("GT", "fuel", mw=70)])
-    (certification,) = recorded_certifications(ledger, 2024)
-    node = line(trace_certification(ledger, certification.certified_at), "Limit fuel (binds)")
+    node = line(naq.audit.trace(ledger, STREAM, "GT").root, "Limit fuel (binds)")
     assert (node.value, str(node.source)) == (70, "decisions.csv, row 2")
     assert node.sha256 == sha256((tmp_path / "decisions.csv").read_bytes()).hexdigest()
     assert ledger.event_at(node.event).event.decision.author == "Certification desk"
-    with pytest.raises(naq.Refused, match="does not conclude"):
-        trace_certification(ledger, 1)
 
 
 def test_a_cycle_takes_only_what_is_assigned_outright(ledger, tmp_path):
-    assert recorded_certifications(ledger, 2024) == ()
     upgrade = wind(component="UPG", upgrade="proposed", funds_augmentation="yes", min_credits_mw=4)
     record(
         ledger,
@@ -135,10 +146,11 @@ def test_a_cycle_takes_only_what_is_assigned_outright(ledger, tmp_path):
         wind(),
         upgrade,
         generator(received="2024-07-01"),
+        generator("HELD", first_cycle=2026, received="2024-07-01"),
         battery(kind="conditional", first_cycle=2027),
         decisions=[decision("WF", "augmentation", component="UPG", accepted="yes")],
     )
-    found = recorded_certifications(ledger, 2024)
+    _, found = opened(ledger, tmp_path, {"WF": facility(1, facility_class="SSF")})
     assert [(c.component, c.upgrade, c.funds_augmentation, c.min_credits_mw) for c in found] == [
         ("UPG", "proposed", True, 4),
         ("WF_IGS", None, False, 0),
@@ -153,14 +165,14 @@ ACCEPTED = [decision("E", matter, accepted="yes") for matter in ("early_crc", "a
 
 def test_certification_fills_in_early_crc_and_augmentation(ledger, tmp_path):
     record(ledger, tmp_path, EARLY, decisions=ACCEPTED)
-    (early,) = load_case(ledger, case(tmp_path, {"E": facility(1)})).inputs.facilities
+    (early,), _ = opened(ledger, tmp_path, {"E": facility(1)})
     assert (early.first_cycle, early.funds_augmentation) == (2026, True)
     assert early.application_received.isoformat() == "2024-06-04T10:00:00+08:00"
 
 
 def test_a_case_whose_applications_are_not_recorded_says_what_to_do(ledger, tmp_path):
     write_folder(tmp_path, generator())
-    with pytest.raises(naq.BadInput, match="first run `naq certify DIR --record`"):
+    with pytest.raises(naq.BadInput, match="first record their certification"):
         naq.check_case(case(tmp_path, {"GT": facility(1)}), ledger)
 
 
@@ -191,12 +203,9 @@ def test_where_applications_are_silent_the_case_decides_with_a_caution(ledger, t
             1, funds_augmentation="yes", first_cycle=2025, application_received="2024-01-01"
         )
     }
-    inputs = load_case(ledger, case(tmp_path, claims)).inputs
-    assert (inputs.facilities[0].first_cycle, inputs.facilities[0].funds_augmentation) == (
-        2025,
-        True,
-    )
-    assert [caution.partition(" by ")[0] for caution in inputs.certifications[0].cautions] == [
+    (claimed,), (certified,) = opened(ledger, tmp_path, claims)
+    assert (claimed.first_cycle, claimed.funds_augmentation) == (2025, True)
+    assert [text.partition(" by ")[0] for text in certified.cautions if " alone" in text] == [
         "GT has Early CRC",
         "GT funds augmentation",
         "GT has its application_received",
@@ -205,35 +214,37 @@ def test_where_applications_are_silent_the_case_decides_with_a_caution(ledger, t
 
 def test_a_cases_own_certifications_prevail_with_a_caution(ledger, tmp_path):
     record(ledger, tmp_path, generator(component="GT_01"))
-    (given,) = load_case(
-        ledger, case(tmp_path, {"GT": facility(7)}, given=True)
-    ).inputs.certifications
+    _, (given,) = opened(ledger, tmp_path, {"GT": facility(7)}, given=True)
     assert (given.crc_mw, given.certified_at) == (7, None)
     assert "the ledger's certification differs for GT_01" in given.cautions[0]
 
 
 def test_a_crc_that_awaits_a_decision_reaches_the_cycle_as_provisional(ledger, tmp_path):
     record(ledger, tmp_path, generator(funds_augmentation="yes"))
-    assert "provisional" in recorded_certifications(ledger, 2024)[0].cautions[0]
+    assert said(checked(ledger, tmp_path, "GT"), "provisional")
+
+
+def test_a_doubt_follows_the_crc_into_the_cycle_and_its_trace(ledger, tmp_path, engine):
+    record(ledger, tmp_path, battery())
+    assumed = "a storage duration of 4 hours"
+    assert said(checked(ledger, tmp_path, "BESS"), assumed)
+    naq.run_cycle(ledger, tmp_path, engine)
+    assert assumed in naq.json_text(naq.audit.trace(ledger, 2024, "BESS"))
 
 
 def test_early_crc_holds_until_its_first_cycle(ledger, tmp_path):
     record(ledger, tmp_path / "2024", EARLY, wind(), decisions=ACCEPTED)
-    held = {}
-    for year in (2025, 2026, 2027):
+    for year, names, mw in [(2025, ["E"], 150), (2026, ["E"], 150), (2027, [], 50)]:
         record(ledger, tmp_path / str(year), battery(), cycle=year)
-        held[year] = [c.facility for c in recorded_certifications(ledger, year)]
-    assert held == {2025: ["BESS", "E"], 2026: ["BESS", "E"], 2027: ["BESS"]}
+        assert checked(ledger, tmp_path / str(year), "BESS", *names, cycle=year).crc_mw == mw
 
 
 def test_an_application_that_forgets_its_early_crc_is_cautioned(ledger, tmp_path):
     record(ledger, tmp_path / "2024", EARLY, decisions=ACCEPTED)
     record(ledger, tmp_path / "2025", generator("E", capability_41c_mw=90), cycle=2025)
-    (again,) = recorded_certifications(ledger, 2025)
+    again = checked(ledger, tmp_path / "2025", "E", cycle=2025)
     assert again.crc_mw == 90
-    assert again.cautions == (
-        "E_NIGS holds Early CRC for cycle 2026, which its application omits.",
-    )
+    assert "E_NIGS holds Early CRC for cycle 2026, which its application omits." in again.warnings
 
 
 def test_early_crc_goes_when_its_indicative_naq_lapses(ledger, tmp_path, engine):
@@ -241,7 +252,7 @@ def test_early_crc_goes_when_its_indicative_naq_lapses(ledger, tmp_path, engine)
     naq.run_cycle(ledger, case(tmp_path, {"E": facility(1), "GT": facility(1)}), engine)
     naq.lapse_indicative_naq(ledger, 2024, "E", "No security")
     record(ledger, tmp_path / "2025", generator(), cycle=2025)
-    assert [c.facility for c in recorded_certifications(ledger, 2025)] == ["GT"]
+    assert checked(ledger, tmp_path / "2025", "GT", cycle=2025).crc_mw == 100
 
 
 def test_a_later_application_must_state_the_conditional_crc_that_is_held(ledger, tmp_path):

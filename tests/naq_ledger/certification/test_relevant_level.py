@@ -23,6 +23,7 @@ from tests.certification_builders import (
     half_hours,
     line,
     rows,
+    said,
     wind,
     write_folder,
 )
@@ -119,7 +120,8 @@ def test_gaps_are_named_and_never_filled(tmp_path):
 def test_after_the_2025_cycle_the_relevant_level_is_an_input(tmp_path):
     metered = [{"facility": "WF", "interval": PEAKS[0], "sent_out_mw": 9}]
     found = certify(tmp_path, wind(), cycle=2026, sent_out=metered)
-    assert (crc(found), len(found.warnings)) == ({"WF_IGS": 30}, 1)
+    assert crc(found) == {"WF_IGS": 30}
+    assert said(found, "Its sent out generation is not used")
     assert "up to the 2025 cycle" in faults(tmp_path, OLD, cycle=2026, sent_out=metered)
 
 
@@ -186,8 +188,9 @@ def test_aemos_operational_demand_is_refused_for_five_years_and_studied_for_four
     assert str(bad.value.faults[0]) == (
         "operational_demand_2018-2022.csv: the Relevant Level needs total generation from "
         "2017-04-01 08:00 to 2022-04-01 08:00, and lacks 13,200 of 87,648 Trading Intervals: "
-        "2017-04-01 08:00 to 2018-01-01 08:00. A study can use the last 4 years: --study-years 4"
+        "2017-04-01 08:00 to 2018-01-01 08:00. A study can use the last 4 years"
     )
+    assert (bad.value.code, bad.value.particulars) == ("study_possible", {"years": 4})
     series = generate(tmp_path, list(demand))
     found = naq.certification.certify(tmp_path, study_years=4)
     assert_agrees(found, demand, *series, range(2018, 2022))

@@ -1,0 +1,81 @@
+"""Lists what an applicant gave that its assessment did not use."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from domain.certification.decisions import CrcMethod
+from domain.certification.fuel import nominated_fuels
+from domain.certification.inputs import SentOutBasis
+from domain.certification.worksheet import Worksheet
+from domain.market import Technology
+
+_READINGS = {
+    SentOutBasis.METER: "meter readings",
+    SentOutBasis.TEST: "test readings",
+    SentOutBasis.SUB_METER: "sub-meter readings",
+    SentOutBasis.EXPERT: "expert's estimates",
+    SentOutBasis.AEMO: "estimates by AEMO",
+    SentOutBasis.REVISED: "revised estimates",
+}
+_AT_41_DEGREES = (CrcMethod.CAPABILITY, CrcMethod.LINEARLY_DERATING)
+
+
+def note_unused(sheet: Worksheet) -> None:
+    _note_figures(sheet)
+    if unused := [*_readings(sheet), *_tables(sheet), *_columns(sheet)]:
+        sheet.note("4.6.1", f"Given but not used by the method {sheet.method}: {'; '.join(unused)}")
+
+
+def _note_figures(sheet: Worksheet) -> None:
+    """A figure below the CRC looks like a limit, and may mean that another method was expected."""
+    application, method = sheet.application, sheet.method
+    figures = [
+        ("nominated_mw", application.nominated_mw, method is not CrcMethod.RELEVANT_LEVEL),
+        ("capability_41c_mw", application.capability_41c_mw, method in _AT_41_DEGREES),
+        ("relevant_level_mw", application.relevant_level_mw, method is CrcMethod.RELEVANT_LEVEL),
+        ("nameplate_mw", application.nameplate_mw, method is CrcMethod.LINEARLY_DERATING),
+    ]
+    for column, mw, used in figures:
+        if not used and mw is not None and mw < sheet.level_mw:
+            sheet.doubt("4.6.1", f"Its {column} of {mw} sets no limit under the method {method}")
+
+
+def _readings(sheet: Worksheet) -> Iterator[str]:
+    given = Counter[SentOutBasis]()
+    for readings in sheet.evidence.readings:
+        given[readings.basis] += len(readings.series)
+    for basis, name in _READINGS.items():
+        if (left := given[basis] - sheet.used[basis]) > 0:
+            yield f"{left:,} of {given[basis]:,} {name}"
+    # The whole market's SCADA always runs beyond what any one Facility needs.
+    if given[SentOutBasis.SCADA] and not sheet.used[SentOutBasis.SCADA]:
+        yield "its SCADA"
+
+
+def _tables(sheet: Worksheet) -> Iterator[str]:
+    evidence, method = sheet.evidence, sheet.method
+    fuels = nominated_fuels(sheet) if method is CrcMethod.CAPABILITY else []
+    by_fuel = {
+        "temperature curve": {point.fuel for point in evidence.curves},
+        "supply": {supply.fuel for supply in evidence.fuel},
+        "deliveries": {delivery.fuel for delivery in evidence.deliveries},
+    }
+    if method is CrcMethod.LINEARLY_DERATING:
+        del by_fuel["temperature curve"]
+    for what, given in by_fuel.items():
+        yield from (f"its {what} for {fuel}" for fuel in sorted(given.difference(fuels)))
+    if evidence.storage and method is not CrcMethod.LINEARLY_DERATING:
+        yield "its stored energy"
+    if evidence.loads and sheet.application.technology is not Technology.DEMAND_SIDE_PROGRAMME:
+        yield "its Associated Loads"
+
+
+def _columns(sheet: Worksheet) -> Iterator[str]:
+    """These columns are for one kind of applicant, and a value in another's row is misplaced."""
+    application = sheet.application
+    columns = []
+    if application.technology is not Technology.DEMAND_SIDE_PROGRAMME:
+        columns += ["notice_hours", "hours_a_year", "hours_a_day"]
+    if not application.funds_augmentation:
+        columns += ["works_in_service"]
+    yield from (column for column in columns if getattr(application, column) is not None)
