@@ -1,6 +1,6 @@
 """A determination that is made in one go: inputs, then a result, and both again if amended."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from datetime import datetime
 from decimal import Decimal
 from typing import Any, Generic, Protocol, TypeVar
@@ -9,10 +9,13 @@ import attrs
 from attrs import frozen
 
 from domain.errors import NaqError
+from domain.file_hashes import hash_of
 from domain.ledger import Event, Fact
 from domain.provenance import InputFile, Source
 from domain.recording import Novelty, Recording, novelty
 from domain.trace import TraceNode
+
+_MOST_TIMES_NAMED = 48
 
 
 class Itemised(Protocol):
@@ -37,6 +40,8 @@ class Stated(Event):
     __slots__ = ()
     inputs: Any
     files: tuple[InputFile, ...]
+    omissions: tuple[str, ...]
+    """The warnings about tables that were not read, and that could have changed a figure."""
 
 
 class Determined(Event):
@@ -60,6 +65,7 @@ class RecordedDetermination(Generic[Given, Found]):
     result_position: int
     product_version: str
     rule_book: str
+    omissions: tuple[str, ...]
 
     @property
     def recording(self) -> Recording:
@@ -77,8 +83,7 @@ class RecordedDetermination(Generic[Given, Found]):
         children: tuple[TraceNode, ...] = (),
     ) -> TraceNode:
         """An input in a trace, with its event and the hash of its file."""
-        hashes = (file.blob.sha256 for file in self.files if source and file.name == source.file)
-        sha256 = next(hashes, None)
+        sha256 = hash_of(source, self.files)
         return TraceNode(label, value, unit, rule, self.inputs_position, source, sha256, children)
 
 
@@ -89,7 +94,7 @@ class Procedure(Generic[Given, Found]):
     subject: str
     determine: Callable[[Given], Found]
     amended: Callable[[str], Amended]
-    stated: Callable[[Given, tuple[InputFile, ...]], Stated]
+    stated: Callable[[Given, tuple[InputFile, ...], tuple[str, ...]], Stated]
     determined: Callable[[Found, str], Determined]
 
     def stream(self, name: str) -> str:
@@ -109,8 +114,11 @@ class Procedure(Generic[Given, Found]):
                     given = (stated.inputs, stated.files, stated_at)
                     found = (determined.result, fact.position)
                     made_by = (determined.product_version, determined.rule_book)
+                    number = len(revisions) + 1
                     revisions.append(
-                        RecordedDetermination(len(revisions) + 1, reason, *given, *found, *made_by)
+                        RecordedDetermination(
+                            number, reason, *given, *found, *made_by, stated.omissions
+                        )
                     )
         return revisions
 
@@ -121,18 +129,22 @@ class Procedure(Generic[Given, Found]):
         files: tuple[InputFile, ...],
         reason: str | None,
         product_version: str,
+        omissions: tuple[str, ...] = (),
     ) -> list[Event]:
-        """The events to record, which are none when these inputs are the recorded ones."""
-        changes = None
+        """The events to record, which are none when these inputs and their result are recorded."""
+        changes, result = None, self.determine(inputs)
         if latest:
             listed = list(differences(latest.inputs, inputs)) or ["the order of the inputs"]
-            changes = [] if inputs == latest.inputs else listed
+            # After a correction to the rule, the same inputs give another result.
+            changes = (
+                list(differences(latest.result, result)) if inputs == latest.inputs else listed
+            )
         new = novelty("determination", changes, reason)
         if new is Novelty.UNCHANGED:
             return []
         decided = [self.amended(reason.strip())] if reason and new is Novelty.SUPERSEDES else []
-        result = self.determine(inputs)
-        return [*decided, self.stated(inputs, files), self.determined(result, product_version)]
+        stated = self.stated(inputs, files, omissions)
+        return [*decided, stated, self.determined(result, product_version)]
 
     def replay(self, revision: RecordedDetermination[Given, Found]) -> list[str]:
         """How the result that the recorded inputs give differs from the recorded one."""
@@ -149,7 +161,16 @@ def written(moment: datetime) -> str:
     return f"{moment:%Y-%m-%d %H:%M}"
 
 
+def written_list(moments: Collection[datetime]) -> str:
+    """Market times in order. A long list names its first ones and counts the rest."""
+    named = ", ".join(map(written, sorted(moments)[:_MOST_TIMES_NAMED]))
+    more = len(moments) - _MOST_TIMES_NAMED
+    return f"{named} and {more:,} more intervals" if more > 0 else named
+
+
 def differences(old: Itemised, new: Itemised) -> Iterator[str]:
+    if old == new:
+        return
     before, after = old.items(), new.items()
     for name in sorted(before.keys() | after.keys()):
         if name not in before or name not in after:

@@ -1,7 +1,7 @@
 """Records, finds, replays and issues a determination that is made in one go."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from os import PathLike
 from typing import TYPE_CHECKING, Generic, TypeVar
@@ -81,7 +81,9 @@ class Determinations(Generic[Given, Found, R]):
         facts = ledger.read(stream)
         earlier = self.procedure.fold(facts)
         latest = earlier[-1] if earlier else None
-        decided = self.procedure.decide(latest, inputs, files.files, reason, VERSION)
+        decided = self.procedure.decide(
+            latest, inputs, files.files, reason, VERSION, files.omissions
+        )
         if decided:
             facts += ledger.append(stream, decided, expected_version=len(facts), blobs=files.blobs)
         shown = self._shown(name, self.procedure.fold(facts)[-1], new=bool(decided))
@@ -139,11 +141,12 @@ class Determinations(Generic[Given, Found, R]):
     def _trace(self, ledger: Ledger, stream: str, until: int | None, name: str) -> Trace:
         revision = self._revisions(ledger, self._name(stream), until)[-1]
         root = self.explain(revision, name)
+        doubts = tuple(self._doubts(revision, new=False))
         if revision.reason is None:
-            return Trace((), root)
+            return Trace(doubts, root)
         label = f"Revision {revision.number}, amended because: {revision.reason}"
         amended = TraceNode(label, event=revision.recording.position)
-        return Trace((), evolve(root, children=(amended, *root.children)))
+        return Trace(doubts, evolve(root, children=(amended, *root.children)))
 
     def _replay(self, ledger: Ledger, stream: str, until: int | None) -> Replay:
         """Superseded revisions are replayed too, since notices may have been issued from them."""
@@ -175,7 +178,19 @@ class Determinations(Generic[Given, Found, R]):
     ) -> Determination[R]:
         stream = self.procedure.stream(name)
         entry = Entry(stream, revision.number, revision.result_position, revision.reason, new)
-        return evolve(self.present(name, revision.inputs, revision.result), entry=entry)
+        shown = self.present(name, revision.inputs, revision.result)
+        warnings = (*self._doubts(revision, new=new), *shown.warnings)
+        return evolve(shown, warnings=warnings, entry=entry)
+
+    def _doubts(self, revision: RecordedDetermination[Given, Found], *, new: bool) -> Iterator[str]:
+        """What a reader of the record cannot learn from its inputs and result."""
+        if not new:  # the reader of the files has just said so
+            yield from (f"When this was recorded: {line}" for line in revision.omissions)
+        if revision.product_version != VERSION and self.procedure.replay(revision):
+            yield (
+                f"Release {revision.product_version} recorded this, and its figures do not follow "
+                "from its inputs under the present release. A replay lists the differences."
+            )
 
     def _by_addressee(self, rows: Iterable[R]) -> list[tuple[str, Sequence[R]]]:
         own: dict[str, list[R]] = defaultdict(list)

@@ -21,6 +21,7 @@ class DspInputsRecorded(Stated):
     type_name: ClassVar[str] = "dsp.inputs_recorded"
     inputs: DspInputs
     files: tuple[InputFile, ...]
+    omissions: tuple[str, ...] = ()
 
 
 @frozen

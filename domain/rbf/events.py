@@ -21,6 +21,7 @@ class DirectionRecorded(Stated):
     type_name: ClassVar[str] = "rbf.inputs_recorded"
     inputs: DirectionInputs
     files: tuple[InputFile, ...]
+    omissions: tuple[str, ...] = ()
 
 
 @frozen

@@ -136,9 +136,8 @@ def test_replay_finds_a_result_that_does_not_follow_from_its_inputs(naq, run, ex
     run("in", "--record", "--reason", "Corrected")
     _, stale, amended, inputs, _ = (fact.event for fact in ledger.read(example.stream))
     ledger.append(example.stream, [amended, inputs, stale], expected_version=5)
-    subject = getattr(naq_ledger, example.command)
-    assert subject.replay_stream(ledger, example.stream, 5) == []
-    found = subject.replay_stream(ledger, example.stream, None)
+    assert naq_ledger.audit.replay(ledger, example.stream, as_of=5).differences == ()
+    found = [each.message for each in naq_ledger.audit.replay(ledger, example.stream).differences]
     assert all(line.startswith("event 8: ") for line in found)
     assert any(example.traced in line for line in found)
     naq("replay", example.stream, exit_code=1)
@@ -195,18 +194,18 @@ def test_a_direction_that_is_not_covered_is_recorded_with_the_reason(naq):
 def test_a_contribution_is_traced_to_its_rows_and_their_files(ledger, tmp_path):
     folder = dsp_folder(tmp_path / "draft")
     naq_ledger.dsp.record(ledger, folder)
-    found = nodes(naq_ledger.dsp.trace_stream(ledger, "dsp/draft", "AL1", None))
+    found = nodes(naq_ledger.audit.trace(ledger, "dsp/draft", "AL1").root)
     figures = [round(node.value, 3) for node in found if node.value is not None]
     expected = "11.364 11.364 25 25 30 5 0 0.455 -25 55 -41.364 -30"
     assert figures == [Decimal(figure) for figure in expected.split()]
     assert (str(found[-1].source), found[-1].event) == ("meter.csv, row 7", 1)
     assert found[-1].sha256 == sha256((folder / "meter.csv").read_bytes()).hexdigest()
-    assert naq_ledger.dsp.trace_stream(ledger, "dsp/draft", "DSP1", None).value == 25
+    assert naq_ledger.audit.trace(ledger, "dsp/draft", "DSP1").root.value == 25
 
 
 def test_an_amount_is_traced_to_the_demand_that_counted(ledger, tmp_path):
     naq_ledger.rbf.record(ledger, case_6_2(tmp_path / "in", {"considerations": "LOR2 forecast"}))
-    found = nodes(naq_ledger.rbf.trace_stream(ledger, "rbf/D1", "Q1", None))
+    found = nodes(naq_ledger.audit.trace(ledger, "rbf/D1", "Q1").root)
     assert found[0].value == 14000
     assert "Considerations: LOR2 forecast" in [node.label for node in found]
     figures = {-7000, -13500, Decimal("0.54"), 30100, 26100, 50000}
