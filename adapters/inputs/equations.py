@@ -79,9 +79,9 @@ def read_equations(inputs: Inputs, facilities: set[str] | None) -> tuple[Constra
         for source, cell in table.cells(column):
             for name in [cell.facility] if column == "when" else sorted(cell.facilities):
                 inputs.require_known(source, column, name, facilities, "Facility")
-    equations, namesakes = [], defaultdict(list)
-    for row in table:
-        equations.append(equation := ConstraintEquation(**dict(row)))
+    namesakes: dict[str, list[ConstraintEquation]] = defaultdict(list)
+    for row in table.rows_sound_in("id", "capacity_year", "from_step", "until_step"):
+        equation = ConstraintEquation(**dict(row))
         if not places(equation):
             problem = f"step {row.until_step} comes before from_step, {row.from_step}"
             inputs.fault(row.source, "until_step", f"{problem}, so the equation would never apply")
@@ -89,7 +89,7 @@ def read_equations(inputs: Inputs, facilities: set[str] | None) -> tuple[Constra
             inputs.fault(row.source, "id", problem)
         else:
             namesakes[row.id].append(equation)
-    return tuple(equations)
+    return tuple(ConstraintEquation(**dict(row)) for row in table)
 
 
 def _clash(equation: ConstraintEquation, namesakes: Iterable[ConstraintEquation]) -> str:

@@ -1,6 +1,6 @@
 """A table's declared columns, and what could be read of them."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -33,6 +33,8 @@ class Row(BaseModel):
     most_rows: ClassVar[int] = limits.ROWS
     ignored_columns: ClassVar[tuple[str, ...]] = ()
     """Those that the layout is known to have, and that need no warning."""
+    ignores_other_columns: ClassVar[bool] = False
+    """For a layout whose other columns are many, and change with its version."""
 
     source: Source
 
@@ -82,9 +84,10 @@ class Table(Generic[R]):
         unneeded: Sequence[str] = (),
     ) -> None:
         """`numbers` are those of its rows, and `read` holds the columns that the file has."""
-        self._model, self.origin, self._report, self.numbers = model, origin, report, numbers
+        self.model, self.origin, self._report, self.numbers = model, origin, report, numbers
         self.layout = layout_of("", [list(map(fold, titles))])
         """Which of AEMO's layouts its header has, if any."""
+        self.titles = titles
         self.unneeded = unneeded
         """The titles of columns that were passed over without a warning."""
         self.present = frozenset(read or ())
@@ -106,12 +109,26 @@ class Table(Generic[R]):
     @cached_property
     def rows(self) -> list[R]:
         """The rows that have no faulty cell."""
-        rows: list[Any] = []
-        for index, values in enumerate(zip(*self.columns.values(), strict=True)):
-            if not any(value is INVALID for value in values):
-                cells = dict(zip(self.columns, values, strict=True))
-                rows.append(self._model.model_construct(source=self.source(index), **cells))
-        return rows
+        return self.rows_sound_in(*self.columns)
+
+    def rows_sound_in(self, *columns: str) -> list[R]:
+        """The rows that have no faulty cell in these columns. Any other cell may be `INVALID`."""
+        return self._rows(enumerate(zip(*self.columns.values(), strict=True)), columns)
+
+    def rows_with(self, column: str, values: Container[Any]) -> list[R]:
+        """Those of `rows` that have one of these values, without making the others."""
+        wanted = np.flatnonzero(self.columns[column].array(np.bool_, values.__contains__))
+        columns = self.columns.values()
+        rows = ((at, [each.values[each.codes[at]] for each in columns]) for at in wanted.tolist())
+        return self._rows(rows, self.columns)
+
+    def _rows(self, rows: Iterable[tuple[int, Sequence[Any]]], sound: Iterable[str]) -> list[Any]:
+        named = ((index, dict(zip(self.columns, values, strict=True))) for index, values in rows)
+        return [
+            self.model.model_construct(source=self.source(index), **cells)
+            for index, cells in named
+            if not any(cells[name] is INVALID for name in sound)
+        ]
 
     @property
     def sound(self) -> bool:
