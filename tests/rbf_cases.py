@@ -1,7 +1,10 @@
-"""Input folders for `naq rbf`, from the Procedures' three case studies."""
+"""Input folders for `naq rbf`, the Procedures' three case studies, and a small one to vary."""
 
 import json
 
+import pytest
+
+from naq_ledger import BadInput, rbf
 from tests.dsp_cases import write_tables
 
 ENERGY = "participant,region,consumed_mwh,sent_out_mwh"
@@ -43,3 +46,41 @@ def case_6_3(folder, settings=None, **tables):
     energy = [ENERGY, "C1,QLD,-2000,0", "C2,QLD,-4000,0"]
     energy += ["G1,QLD,0,3000", "G2,QLD,0,1500", "G3,QLD,0,2500"]
     return rbf_folder(folder, given | (settings or {}), **({"energy": energy} | tables))
+
+
+FIVES = ["14:05", "14:10", "14:15", "14:20"]
+POINTS = "participant,region,consumed_mwh,connection_point"
+
+
+def at(time):
+    return f"2026-02-10 {time}"
+
+
+def demand(times, victoria, south_australia):
+    regions = {"VIC": victoria, "SA": south_australia}
+    rows = (f"{at(time)},{region},{mw}" for time in times for region, mw in regions.items())
+    return ["interval,region,demand_mw", *rows]
+
+
+def by_interval(times):
+    rows = (f"{who},-10,{at(time)}" for time in times for who in ("V,VIC", "S,SA"))
+    return ["participant,region,consumed_mwh,interval", *rows]
+
+
+def direction(folder, settings=None, **tables):
+    """$1,000 for twenty minutes of a Victorian unit, shared by V in VIC and S in SA."""
+    given = {"service": "energy", "recovery_amount": 1000, "regions": ["VIC", "SA"]}
+    files = {"energy": by_interval(FIVES), "demand": demand(FIVES, 100, 100)}
+    settings = given | {"directed_region": "VIC"} | (settings or {})
+    return rbf_folder(folder, {k: v for k, v in settings.items() if v}, **(files | tables))
+
+
+def shares(folder):
+    amounts = {row.participant: row.amount for row in rbf.calculate(folder).rows}
+    return amounts["V"], amounts["S"]
+
+
+def refusal(folder):
+    with pytest.raises(BadInput) as bad:
+        rbf.calculate(folder)
+    return str(bad.value)

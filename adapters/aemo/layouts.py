@@ -25,7 +25,7 @@ _BLANKS = r'[\s,;"]*'
 _OPENINGS = {
     Layout.NEM13: re.compile(rf"{_BLANKS}100\W+NEM13", re.IGNORECASE),
     # Some portals leave out the 100 record.
-    Layout.NEM12: re.compile(rf'{_BLANKS}(100\W+NEM12|200"?,)', re.IGNORECASE),
+    Layout.NEM12: re.compile(rf'{_BLANKS}(100\W+NEM12|200"?[,;\t])', re.IGNORECASE),
     # Comment rows, and then an I row: report, table, version and column titles.
     Layout.MMS: re.compile(rf'({_BLANKS}C"?[,;\t].*\n)*+{_BLANKS}I"?([,;\t][\w"]*){{2}}[,;\t]"?\d'),
 }

@@ -147,6 +147,23 @@ def moment_in(zone: timezone) -> BeforeValidator:
     return BeforeValidator(parse)
 
 
+def _timed(cell: object) -> object:
+    if not parse_moment(str(cell))[1]:
+        raise expected("a date and a time of day, such as 2024-06-30 17:00", cell)
+    return cell
+
+
+def _timed_in_series(cell: object, info: ValidationInfo) -> object:
+    text = str(cell)
+    return cell if parse_moment(text)[1] or punctuation(info).midnight(text) else _timed(cell)
+
+
+TIMED = BeforeValidator(_timed)
+"""Refuses a date alone, which would be taken as midnight."""
+TIMED_IN_SERIES = BeforeValidator(_timed_in_series)
+"""The same, unless other cells of the column have times."""
+
+
 def _deadline(cell: object) -> datetime:
     """A deadline that is only a date falls at the close of business, 5:00 PM."""
     moment, timed = parse_moment(str(cell))

@@ -11,11 +11,14 @@ _MONTHS = {
     for number, name in enumerate(_NAMES.split(), 1)
     for spelling in (name, name[:3], name[:4])
 }
-_ZONES = {"awst": "+08:00", "aest": "+10:00", "utc": "Z", "z": "Z"}
+_ZONES = {
+    **{"awst": "+08:00", "acst": "+09:30", "acdt": "+10:30", "aest": "+10:00", "aedt": "+11:00"},
+    **dict.fromkeys(("utc", "gmt", "z"), "Z"),
+}
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 _CLOCK = (
     r"(?:(?:,? +|t)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.0+)?)?"
-    r" ?(?P<half>[ap]m)? ?(?P<zone>awst|aest|utc|z|[+-]\d\d:?\d\d)?)?"
+    rf" ?(?P<half>[ap]m)? ?(?P<zone>{'|'.join(_ZONES)}|[+-]\d\d:?\d\d)?)?"
 )
 _FORMS = [
     re.compile(_WEEKDAY + day + _CLOCK, re.ASCII)
@@ -40,6 +43,13 @@ def parse_moment(text: str) -> tuple[datetime, bool]:
     if is_month_first(text):
         raise ValueError(f"{text} has the month first. Write the day first, or as 2024-06-30")
     raise ValueError(f"expected a date such as 2024-06-30 or 30/06/2024 17:00, found {text[:60]!r}")
+
+
+def has_time(text: str) -> bool:
+    """Whether it is a date with a time of day."""
+    with suppress(ValueError):
+        return parse_moment(text)[1]
+    return False
 
 
 def is_month_first(text: str) -> bool:
@@ -75,4 +85,6 @@ def _from_parts(match: re.Match[str]) -> datetime:
         hour = hour % 12 + (12 if match["half"] == "pm" else 0)
     offset = _ZONES.get(match["zone"], match["zone"] or "")
     zone = time.fromisoformat(f"00:00{offset}").tzinfo
+    if (hour, minute, second) == (24, 0, 0):  # the end of that day
+        return datetime(year, month, int(match["day"]), tzinfo=zone) + timedelta(days=1)
     return datetime(year, month, int(match["day"]), hour, minute, second, tzinfo=zone)

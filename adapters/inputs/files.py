@@ -46,6 +46,10 @@ class Files:
     def blobs(self) -> tuple[bytes, ...]:
         return tuple(self._contents.values())
 
+    @property
+    def has_faults(self) -> bool:
+        return bool(self._faults)
+
     def find(self, *layouts: Layout) -> list[Found]:
         """The unread files of these layouts, under any name, in subfolders or in archives.
 

@@ -82,6 +82,10 @@ class Inputs(Files):
     def table_in(self, found: Found, model: type[R]) -> Table[R]:
         return self._table(found.name, self.bytes_of(found), model)
 
+    def table_in_text(self, file: str, text: str, model: type[R]) -> Table[R]:
+        """A table that was cut out of a file, with an empty line for each line before it."""
+        return self._table(file, text.encode(), model)
+
     def tables_like(self, layout: Layout, model: type[R]) -> list[Table[R]]:
         """Every unread table of this layout."""
         return [self.table_in(found, model) for found in self.find(layout)]

@@ -8,6 +8,8 @@ import re
 from collections.abc import Callable, Collection, Iterable
 from functools import cached_property
 
+from adapters.inputs.dates import has_time
+
 POINT, COMMA = ".", ","
 
 _EXPONENT = r"(?:[eE][+-]?[0-9]{1,3})?"
@@ -42,7 +44,7 @@ def readings(text: str) -> dict[str, str]:
 
 
 class Punctuation:
-    """Reads the numbers of one column."""
+    """Reads a cell by how the rest of its column is written."""
 
     def __init__(
         self,
@@ -73,6 +75,21 @@ class Punctuation:
 
         return self.number(text) or (_IN_EXPRESSION.sub(plain, text) if COMMA in text else text)
 
+    def midnight(self, date: str) -> bool:
+        """Whether a date alone is midnight, as programs write it in a column of times."""
+        if self._has_times and self._separator:  # a workbook's cell cannot say it in any other way
+            self._warn_once(f"read {date} as 00:00 at the start of that day, and others like it")
+        return self._has_times
+
+    @cached_property
+    def _has_times(self) -> bool:
+        return any(map(has_time, self._column))
+
+    def _warn_once(self, message: str) -> None:
+        if not self._warned:
+            self._warned = True
+            self._warn(message)
+
     @cached_property
     def signs(self) -> int:
         """How many the column holds: about one for each term of its expressions."""
@@ -89,9 +106,8 @@ class Punctuation:
                 "the table tells which. Use a decimal point and no thousands separator"
             )
         # A wrong guess is out by a factor of a thousand, so show any that is in doubt.
-        if (mark not in text or (self._separator == ";" and not self._marks)) and not self._warned:
-            self._warned = True
-            self._warn(f"read {text} as {found[mark]}, and others like it the same way")
+        if mark not in text or (self._separator == ";" and not self._marks):
+            self._warn_once(f"read {text} as {found[mark]}, and others like it the same way")
         return found[mark]
 
     def _mark_of_commas(self) -> str | None:

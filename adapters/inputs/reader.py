@@ -70,11 +70,12 @@ class _Reader(Generic[R]):
 
     def read(self) -> Table[R]:
         above, (number, titles), below = self._header.find(self._sheet.records)
+        ignored = titles if self._model.ignores_other_columns else self._model.ignored_columns
         places = self._header.match(
             titles,
             fault=lambda message, column: self._fault(message, number, column),
             warn=lambda message, column: self._warn(column, message),
-            ignored=self._model.ignored_columns,
+            ignored=ignored,
         )
         self._refuse_data_above(above, places)
         untitled = {str(at + 1): at for at, title in enumerate(titles) if not fold(title)}
@@ -84,7 +85,7 @@ class _Reader(Generic[R]):
         )
         texts = [c.texts for name in places if isinstance(c := gathered[name], _Cells)]
         columns = {name: self._validate(name, gathered[name], texts) for name in places}
-        unneeded = self._header.unneeded(titles, self._model.ignored_columns)
+        unneeded = self._header.unneeded(titles, ignored)
         for name, place in untitled.items():
             if isinstance(cells := gathered[name], _Cells) and any(cells.texts):
                 if place:

@@ -1,32 +1,30 @@
 """Explains a recovery: what a reader should know, and where each figure came from."""
 
 from collections.abc import Iterator
-from decimal import Decimal
 from functools import partial
 
+from adapters.presentation.rbf_cautions import NOT_COVERED, cautions_on_factors, span
+from adapters.presentation.wording import counted
 from domain.determinations import written
 from domain.errors import NotFound, suggestion
 from domain.quantities import total
-from domain.rbf.coverage import Exclusion, covered_amount, intervals, suspended
-from domain.rbf.factors import FactorBasis, LeftOut, judged_demand
-from domain.rbf.inputs import Demand, DirectionInputs, Energy, Service
+from domain.rbf.coverage import covered_amount, suspended
+from domain.rbf.factors import FactorBasis, JudgedDemand, LeftOut, judged_demand
+from domain.rbf.inputs import DirectionInputs, Energy, InterconnectorFlow, Service
 from domain.rbf.interconnectors import Interconnectors
-from domain.rbf.recovery import ParticipantAmount, Recovery, RegionFactor, counted_mwh
+from domain.rbf.intervals import TradingIntervals, trading_intervals
+from domain.rbf.recovery import (
+    ParticipantAmount,
+    Recovery,
+    RegionFactor,
+    counted_mwh,
+    out_of_time,
+)
 from domain.rbf.state import DirectionRevision
 from domain.trace import TraceNode
 
 _RBDP = "Regional Benefit Directions Procedures"
 
-NOT_COVERED = {
-    Exclusion.ANCILLARY_SERVICE: (
-        "The Procedures do not apply to market ancillary services, whose cost is recovered under "
-        "NER 3.15.6A. They do apply to any energy_component, and this direction gives none."
-    ),
-    Exclusion.MARKET_SUSPENSION: (
-        "The Procedures do not apply to a direction to a Market Suspension Compensation Claimant "
-        "during a market suspension pricing schedule period. See NER 3.15.8A."
-    ),
-}
 _PRINCIPLES = {
     FactorBasis.ONE_REGION: "Principle 4, a problem in one region",
     FactorBasis.ISLANDED_REGION: "Principle 4, a problem in an islanded region",
@@ -43,6 +41,13 @@ def notes(inputs: DirectionInputs, result: Recovery) -> Iterator[str]:
     yield f"Regional Benefit Factors ({_PRINCIPLES[result.basis]}): {listed}."
     if result.basis is FactorBasis.OPERATIONAL_DEMAND and not direction.exact_factors:
         yield "The factors are rounded to two places before they are used, as in case study 6.2."
+    if any(row.is_total_demand for row in inputs.demand):
+        yield "The factors use AEMO's total demand in place of operational demand."
+    intervals = trading_intervals(inputs)
+    if intervals.stated:
+        yield f"The direction has {span(intervals)}."
+    elif result.basis is FactorBasis.OPERATIONAL_DEMAND:
+        yield f"The direction is taken to last as long as the demand: {span(intervals)}."
     sign = "negative" if direction.service is Service.OTHER else "positive"
     yield f"Under {_formula(inputs)}, a {sign} amount is payable to AEMO."
     if direction.energy_component is not None:
@@ -50,30 +55,11 @@ def notes(inputs: DirectionInputs, result: Recovery) -> Iterator[str]:
             f"Only the energy component, ${direction.energy_component:,.2f}, is recovered here. "
             "The ancillary service is recovered under NER 3.15.6A."
         )
-    if left_out := sum(suspended(direction, interval) for interval in intervals(inputs)):
+    if left_out := sum(suspended(direction, interval) for interval in intervals.ends):
         yield (
             f"Intervals left out for the market suspension: {left_out}. NER 3.15.8A covers "
             "them, and the recovery amount is taken to be for the others."
         )
-
-
-def cautions(inputs: DirectionInputs, result: Recovery) -> Iterator[str]:
-    direction = inputs.direction
-    if result.exclusion:
-        yield NOT_COVERED[result.exclusion]
-        return
-    if direction.suspension_claimant and not any(row.interval for row in inputs.energy):
-        yield "The energy has no intervals, so it is taken to leave out the market suspension."
-    if direction.suspension_periods and not direction.suspension_claimant:
-        yield "The suspension periods change nothing, since the direction is not to a claimant."
-    if result.basis is not FactorBasis.OPERATIONAL_DEMAND and inputs.demand:
-        yield "Principle 4 applies, so demand and interconnectors do not affect the factors."
-    unjudged = not inputs.flows and all(row.benefits is None for row in inputs.demand)
-    if result.basis is FactorBasis.OPERATIONAL_DEMAND and unjudged:
-        yield "No benefits or interconnectors are given, so each region benefits throughout."
-    for factor in result.factors:
-        if factor.demand_mw and not factor.rbf:
-            yield f"The factor of {factor.region} rounds to zero, which exact factors avoid."
 
 
 def trace(revision: DirectionRevision, participant: str) -> TraceNode:
@@ -106,8 +92,9 @@ def _amount(revision: DirectionRevision, part: ParticipantAmount) -> TraceNode:
     factor = next(factor for factor in revision.result.factors if factor.region is part.region)
     other = inputs.direction.service is Service.OTHER
     own, regional = ("TSOE − TCE", "RATSOE − RATCE") if other else ("E", "ΣE")
+    intervals = trading_intervals(inputs)
     rows = tuple(
-        _energy(revision, row)
+        _energy(revision, intervals, row)
         for row in inputs.energy
         if (row.participant, row.region) == (part.participant, part.region)
     )
@@ -127,11 +114,11 @@ def _amount(revision: DirectionRevision, part: ParticipantAmount) -> TraceNode:
     )
 
 
-def _energy(revision: DirectionRevision, row: Energy) -> TraceNode:
+def _energy(revision: DirectionRevision, intervals: TradingIntervals, row: Energy) -> TraceNode:
     direction = revision.inputs.direction
-    mwh, label = counted_mwh(direction, row), _sentence(row.name)
+    mwh, label = counted_mwh(direction, intervals, row), _sentence(row.name)
     if mwh is None:
-        why = LeftOut.SUSPENDED if suspended(direction, row.interval) else "scheduled, and it bid"
+        why = out_of_time(direction, intervals, row) or "scheduled, and it bid"
         label += f": left out ({why})"
     return revision.given(label, mwh, "MWh", source=row.source)
 
@@ -148,16 +135,18 @@ def _factor(revision: DirectionRevision, factor: RegionFactor) -> TraceNode:
         children.append(revision.given(label, rule=f"{_RBDP} 4"))
     if factor.demand_mw is not None:
         why += "" if direction.exact_factors else ", rounded to two places"
-        network = Interconnectors(revision.inputs.flows)
+        cautions = cautions_on_factors(revision.inputs, revision.result)
+        children += [revision.given(f"Caution: {caution}") for caution in cautions]
+        network = Interconnectors(revision.inputs)
         judged = list(judged_demand(revision.inputs))
         children += [
             found(
                 f"Demand of {each.region} while it benefits",
                 each.demand_mw,
                 children=tuple(
-                    _demand(revision, network, row, left_out)
-                    for row, left_out in judged
-                    if row.region is each.region
+                    _demand(revision, network, demand)
+                    for demand in judged
+                    if demand.row.region is each.region
                 ),
             )
             for each in revision.result.factors
@@ -167,17 +156,30 @@ def _factor(revision: DirectionRevision, factor: RegionFactor) -> TraceNode:
 
 
 def _demand(
-    revision: DirectionRevision, network: Interconnectors, row: Demand, left_out: LeftOut | None
+    revision: DirectionRevision, network: Interconnectors, judged: JudgedDemand
 ) -> TraceNode:
-    label = f"At {written(row.interval)}"
-    mw: Decimal | None = row.demand_mw
+    row, left_out = judged.row, {at: why for at, why in judged.left_out.items() if why}
+    label = f"{'Total demand at' if row.is_total_demand else 'At'} {written(row.interval)}"
+    wholly = len(left_out) == len(judged.left_out)
     if left_out:
-        label, mw = f"{label}: {row.demand_mw:f} MW left out ({left_out})", None
-    flows = network.constrained(row.interval) if left_out is LeftOut.CUT_OFF else ()
-    constraints = tuple(
-        revision.given(f"Constrained {flow.name}", source=flow.source) for flow in flows
+        part = "" if wholly else f" for {counted(len(left_out), 'sixth')} of the half-hour"
+        reasons = "; ".join(dict.fromkeys(left_out.values()))
+        label += f": {row.demand_mw:f} MW left out{part} ({reasons})"
+    flows = dict.fromkeys(
+        flow
+        for at, why in left_out.items()
+        if why is LeftOut.CUT_OFF
+        for flow in network.constrained(at)
     )
+    constraints = tuple(revision.given(_constraint(flow), source=flow.source) for flow in flows)
+    mw = None if wholly else judged.counted_mw
     return revision.given(label, mw, source=row.source, children=constraints)
+
+
+def _constraint(flow: InterconnectorFlow) -> str:
+    if flow.flow_mw is None or flow.limit_mw is None:
+        return f"Constrained {flow.name}"
+    return f"Constrained {flow.name}: {flow.flow_mw:f} MW, with a limit of {flow.limit_mw:f} MW"
 
 
 def _sentence(text: str) -> str:

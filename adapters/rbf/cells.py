@@ -6,9 +6,10 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator, PlainValidator
 
-from adapters.inputs.cells import Number, expected, moment_in, one_of
+from adapters.inputs.cells import TIMED_IN_SERIES, Number, Whole, expected, moment_in, one_of
 from adapters.inputs.sheet import fold
 from domain.rbf.inputs import PlantKind, Service
+from domain.rbf.intervals import FIVE_MINUTES, HALF_HOUR
 from domain.rbf.regions import NEM_TIME, Region
 
 _REGIONS = {
@@ -40,6 +41,12 @@ def _interval_end(moment: datetime) -> datetime:
     return moment
 
 
+def _minutes(length: int) -> int:
+    if length not in (FIVE_MINUTES, HALF_HOUR):
+        raise expected(f"{FIVE_MINUTES} or {HALF_HOUR}", length)
+    return length
+
+
 def _cents(dollars: Decimal) -> Decimal:
     if dollars != round(dollars, 2):
         raise expected("dollars and whole cents", dollars)
@@ -60,7 +67,10 @@ def _sent_out(mwh: Decimal) -> Decimal:
 
 RegionCell = Annotated[Region, PlainValidator(_region)]
 Regions = Annotated[tuple[RegionCell, ...], BeforeValidator(_listed), AfterValidator(_distinct)]
-NemInterval = Annotated[datetime, moment_in(NEM_TIME), AfterValidator(_interval_end)]
+NemInterval = Annotated[
+    datetime, moment_in(NEM_TIME), TIMED_IN_SERIES, AfterValidator(_interval_end)
+]
+Minutes = Annotated[Whole, AfterValidator(_minutes)]
 Dollars = Annotated[Number, AfterValidator(_cents)]
 Consumed = Annotated[Number, AfterValidator(_consumed)]
 SentOut = Annotated[Number, AfterValidator(_sent_out)]

@@ -1,17 +1,22 @@
 """The files of `naq rbf`: direction.toml, energy.csv, demand.csv and interconnectors.csv."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import timedelta
 from pathlib import Path
 
-from pydantic import model_validator
+from attrs import evolve
+from pydantic import field_validator, model_validator
 
 from adapters.inputs.cells import Flag, Name, Number, expected
 from adapters.inputs.folder import Inputs
+from adapters.inputs.listening import warn
 from adapters.inputs.settings import Settings
+from adapters.inputs.survey import Found
 from adapters.inputs.table import Row, Table
 from adapters.rbf.cells import (
     Consumed,
     Dollars,
+    Minutes,
     NemInterval,
     PlantKindCell,
     RegionCell,
@@ -19,11 +24,15 @@ from adapters.rbf.cells import (
     SentOut,
     ServiceCell,
 )
+from adapters.rbf.downloads import LAYOUTS, Downloads
+from adapters.rbf.flows import FlowRow, stated_flows
 from domain.determinations import written
 from domain.errors import Fault
+from domain.names import plain
 from domain.provenance import Source, fault_at
 from domain.quantities import ZERO
 from domain.rbf.coverage import exclusion
+from domain.rbf.factors import FactorBasis, basis
 from domain.rbf.inputs import (
     Demand,
     Direction,
@@ -34,8 +43,11 @@ from domain.rbf.inputs import (
     PlantKind,
     Service,
 )
+from domain.rbf.intervals import demand_minutes, end_of, trading_intervals
 from domain.rbf.recovery import obstacles
-from domain.rbf.regions import POSSIBLE_BOUNDARIES
+
+_PERIODS = ("intervals", "suspension_periods")
+_LONGEST_DIRECTION = timedelta(days=366)
 
 
 class PeriodSettings(Settings):
@@ -65,6 +77,13 @@ class DirectionSettings(Settings):
     suspension_claimant: Flag = False
     suspension_periods: tuple[PeriodSettings, ...] = ()
     considerations: str | None = None
+    intervals: tuple[PeriodSettings, ...] = ()
+    interval_minutes: Minutes | None = None
+
+    @field_validator(*_PERIODS, mode="before")
+    @classmethod
+    def _one_or_more(cls, periods: object) -> object:
+        return [periods] if isinstance(periods, str | dict) else periods
 
 
 class EnergyRow(Row):
@@ -85,16 +104,9 @@ class DemandRow(Row):
     benefits: Flag | None = None
 
 
-class FlowRow(Row):
-    interval: NemInterval
-    from_region: RegionCell
-    to_region: RegionCell
-    constrained: Flag = True
-    interconnector: Name | None = None
-
-
 def read_direction(path: Path, *, exact_factors: bool) -> tuple[DirectionInputs, Inputs]:
     files = Inputs(path)
+    downloads = files.find(*LAYOUTS)
     settings = files.settings("direction", DirectionSettings)
     direction = _direction(settings, exact_factors) if settings else None
     # A direction that the Procedures do not cover needs no tables.
@@ -105,28 +117,70 @@ def read_direction(path: Path, *, exact_factors: bool) -> tuple[DirectionInputs,
     rows = (
         [_energy(row) for row in energy],
         [Demand(**dict(row)) for row in demand],
-        [InterconnectorFlow(**dict(row)) for row in flows],
+        stated_flows(files, flows),
     )
-    faults = [*_energy_faults(energy), *_flow_faults(rows[2], demand)]
-    faults += [fault for table in rows for fault in _duplicates(table)]
+    _report(files, _energy_faults(energy), *map(_duplicates, rows))
     if direction:
-        faults += _setting_faults(direction, has_flows=len(flows) > 0)
-        faults += _missing_columns(direction, energy)
         inputs = DirectionInputs(direction, *rows)
+        _report(files, _setting_faults(direction), _missing_columns(direction, energy))
+        _report(files, _flows_without_demand(inputs))
         # With a row unread, a region might only seem to lack demand or energy.
-        whole = all(len(table.rows) == len(table) for table in (energy, demand, flows))
-        if whole and energy.present and not faults and not exclusion(inputs):
-            faults += obstacles(inputs)
-    for fault in faults:
-        files.report(fault)
+        if not files.has_faults:
+            inputs = _with_downloads(files, downloads, inputs)
+        if inputs.flows and direction.directed_region is None:
+            problem = "setting directed_region: the interconnectors need the directed unit's region"
+            files.report(Fault("direction.toml", problem))
+        if not (files.has_faults or exclusion(inputs)):
+            _report(files, obstacles(inputs))
+    if files.has_faults:
+        _pass_over(files, files.find(*LAYOUTS), "not reached")
     files.check()
     return inputs, files
 
 
+def _report(files: Inputs, *faults: Iterable[Fault]) -> None:
+    for some in faults:
+        for fault in some:
+            files.report(fault)
+
+
+def _pass_over(files: Inputs, found: Iterable[Found], reason: str) -> None:
+    for file in found:
+        files.pass_over(file.name, reason)
+
+
+def _with_downloads(
+    files: Inputs, found: Sequence[Found], inputs: DirectionInputs
+) -> DirectionInputs:
+    """AEMO's files stand in for demand.csv and for interconnectors.csv, where either is absent."""
+    if not found or exclusion(inputs) or basis(inputs.direction) != FactorBasis.OPERATIONAL_DEMAND:
+        _pass_over(files, found, "no factor depends on demand")
+        return inputs
+    if not trading_intervals(inputs).stated:
+        problem = (
+            "setting intervals: AEMO's files need the direction's intervals, such as "
+            '"2031-01-21 17:05 to 2031-01-21 18:00". Or give energy.csv the column interval'
+        )
+        files.report(Fault("direction.toml", problem))
+        return inputs
+    downloads = Downloads(files, found, inputs)
+    for table, given, downloaded in (
+        ("demand.csv", inputs.demand, downloads.has_demand),
+        ("interconnectors.csv", inputs.flows, downloads.has_flows),
+    ):
+        if given and downloaded:
+            warn(Fault(table, "it is used in place of the same figures in AEMO's files"))
+    demand = inputs.demand or downloads.demand()
+    if inputs.flows or all(row.benefits is not None for row in demand):
+        return evolve(inputs, demand=demand)
+    return evolve(inputs, demand=demand, flows=downloads.flows())
+
+
 def _direction(settings: DirectionSettings, exact_factors: bool) -> Direction:
     given = dict(settings)
-    periods = sorted({Period(**dict(period)) for period in given.pop("suspension_periods")})
-    return Direction(**given, suspension_periods=tuple(periods), exact_factors=exact_factors)
+    for name in _PERIODS:
+        given[name] = tuple(sorted({Period(**dict(period)) for period in given[name]}))
+    return Direction(**given, exact_factors=exact_factors)
 
 
 def _energy(row: EnergyRow) -> Energy:
@@ -143,7 +197,7 @@ def _energy(row: EnergyRow) -> Energy:
     )
 
 
-def _setting_faults(direction: Direction, *, has_flows: bool) -> Iterator[Fault]:
+def _setting_faults(direction: Direction) -> Iterator[Fault]:
     problems = {}
     component, whole = direction.energy_component, direction.recovery_amount
     if component is not None and direction.service is not Service.ANCILLARY:
@@ -152,11 +206,12 @@ def _setting_faults(direction: Direction, *, has_flows: bool) -> Iterator[Fault]
         problems["energy_component"] = f"expected a part of {whole}, found {component}"
     if direction.islanded_region not in (None, *direction.regions):
         problems["islanded_region"] = f"{direction.islanded_region} is not among the regions"
-    if has_flows and direction.directed_region is None:
-        problems["directed_region"] = "interconnectors.csv needs the directed unit's region"
-    for period in direction.suspension_periods:
-        if period.first > period.last:
-            problems["suspension_periods"] = f"{period} ends before it starts"
+    for name in _PERIODS:
+        for period in getattr(direction, name):
+            if period.first > period.last:
+                problems[name] = f"{period} ends before it starts"
+            elif name == "intervals" and period.last - period.first > _LONGEST_DIRECTION:
+                problems[name] = f"{period} is longer than a year"
     for setting, problem in problems.items():
         yield Fault("direction.toml", f"setting {setting}: {problem}")
 
@@ -184,13 +239,10 @@ def _energy_faults(energy: Table[EnergyRow]) -> Iterator[Fault]:
             yield fault_at(row.source, "bid", f"expected yes or no for a {row.kind}")
 
 
-def _flow_faults(flows: Iterable[InterconnectorFlow], demand: Table[DemandRow]) -> Iterator[Fault]:
-    intervals = demand.distinct("interval")
-    for flow in flows:
-        if flow.boundary not in POSSIBLE_BOUNDARIES:
-            problem = f"no interconnector joins {flow.from_region} to {flow.to_region}"
-            yield fault_at(flow.source, "to_region", problem)
-        if intervals and flow.interval not in intervals:
+def _flows_without_demand(inputs: DirectionInputs) -> Iterator[Fault]:
+    ends, minutes = {row.interval for row in inputs.demand}, demand_minutes(inputs)
+    for flow in inputs.flows:
+        if ends and end_of(flow.interval, minutes) not in ends:
             problem = f"demand.csv has no interval {written(flow.interval)}"
             yield fault_at(flow.source, "interval", problem)
 
@@ -198,7 +250,7 @@ def _flow_faults(flows: Iterable[InterconnectorFlow], demand: Table[DemandRow]) 
 def _duplicates(rows: Iterable[Energy | Demand | InterconnectorFlow]) -> Iterator[Fault]:
     seen: dict[str, Source | None] = {}
     for row in rows:
-        if (first := seen.setdefault(row.name, row.source)) and first != row.source:
+        if (first := seen.setdefault(plain(row.name), row.source)) and first != row.source:
             yield fault_at(
                 row.source, None, f"duplicate: the {row.name} is also in row {first.row}"
             )

@@ -5,17 +5,12 @@ from decimal import Decimal
 from enum import StrEnum
 
 from domain.rbf.inputs import Direction, DirectionInputs, Service
+from domain.rbf.intervals import trading_intervals
 
 
 class Exclusion(StrEnum):
     ANCILLARY_SERVICE = "ancillary_service"
     MARKET_SUSPENSION = "market_suspension"
-
-
-def intervals(inputs: DirectionInputs) -> set[datetime]:
-    """The direction's trading intervals, as far as the input names them."""
-    named = {row.interval for row in inputs.energy if row.interval}
-    return named | {row.interval for row in inputs.demand}
 
 
 def suspended(direction: Direction, interval: datetime | None) -> bool:
@@ -32,7 +27,7 @@ def exclusion(inputs: DirectionInputs) -> Exclusion | None:
     direction = inputs.direction
     if direction.service is Service.ANCILLARY and direction.energy_component is None:
         return Exclusion.ANCILLARY_SERVICE
-    named = intervals(inputs)
+    named = trading_intervals(inputs).ends
     throughout = named and all(suspended(direction, interval) for interval in named)
     # There is a claimant only during a suspension (footnote 13), so no periods means all of it.
     if direction.suspension_claimant and (throughout or not direction.suspension_periods):

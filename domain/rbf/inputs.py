@@ -55,6 +55,10 @@ class Direction:
     considerations: str | None = None
     """What AEMO took into account in naming the regions (section 4)."""
     exact_factors: bool = False
+    intervals: tuple[Period, ...] = ()
+    """Its relevant intervention price trading intervals. Without any, the energy names them."""
+    interval_minutes: int | None = None
+    """Their length. None leaves it to the times that are given."""
 
 
 @frozen
@@ -67,6 +71,10 @@ class Demand:
     benefits: bool | None = None
     """None leaves it to the interconnectors."""
     source: Source | None = field(default=None, eq=False)
+    minutes: int | None = None
+    """The interval's length, which is the same in every row. None leaves it to their times."""
+    is_total_demand: bool = False
+    """Whether dispatch's total demand stands in for operational demand."""
 
     @property
     def name(self) -> str:
@@ -84,6 +92,11 @@ class InterconnectorFlow:
     interconnector: str | None = None
     """None is all of those on the boundary."""
     source: Source | None = field(default=None, eq=False)
+    minutes: int | None = None
+    """The interval's length, which is the same in every row. None leaves it to their times."""
+    flow_mw: Decimal | None = None
+    limit_mw: Decimal | None = None
+    """The flow and its limit this way, if they are what shows whether it was constrained."""
 
     @property
     def boundary(self) -> Boundary:

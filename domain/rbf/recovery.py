@@ -11,18 +11,20 @@ from fractions import Fraction
 from attrs import evolve, frozen
 
 from domain.apportionment import apportion, proportions
-from domain.determinations import written
 from domain.errors import BadInput, Fault
 from domain.quantities import ZERO, total
-from domain.rbf.coverage import Exclusion, covered_amount, exclusion, intervals, suspended
+from domain.rbf.checks import energy_faults, missing_demand
+from domain.rbf.coverage import Exclusion, covered_amount, exclusion, suspended
 from domain.rbf.factors import (
     CASE_STUDY_PLACES,
     FactorBasis,
+    LeftOut,
     basis,
     benefiting_demand,
     factors,
 )
 from domain.rbf.inputs import Direction, DirectionInputs, Energy, Service
+from domain.rbf.intervals import TradingIntervals, trading_intervals
 from domain.rbf.regions import Region
 
 CENT_PLACES = 2
@@ -93,9 +95,16 @@ def signed(direction: Direction, amount: Decimal) -> Decimal:
     return ZERO - amount if direction.service is Service.OTHER else amount
 
 
-def counted_mwh(direction: Direction, row: Energy) -> Decimal | None:
+def out_of_time(direction: Direction, intervals: TradingIntervals, row: Energy) -> LeftOut | None:
+    """Why a row is not for one of the "relevant intervention price trading intervals"."""
+    if row.interval and row.interval not in intervals.ends:
+        return LeftOut.OUTSIDE
+    return LeftOut.SUSPENDED if suspended(direction, row.interval) else None
+
+
+def counted_mwh(direction: Direction, intervals: TradingIntervals, row: Energy) -> Decimal | None:
     """What a row adds to its participant's numerator, or None if it is left out."""
-    if suspended(direction, row.interval):
+    if out_of_time(direction, intervals, row):
         return None
     if direction.service is Service.OTHER:
         return row.sent_out_mwh - row.consumed_mwh
@@ -105,12 +114,10 @@ def counted_mwh(direction: Direction, row: Energy) -> Decimal | None:
 def obstacles(inputs: DirectionInputs) -> Iterator[Fault]:
     """Why a direction that the Procedures cover has no result."""
     direction = inputs.direction
-    if direction.suspension_claimant and not intervals(inputs):
-        problem = "the suspension periods need the direction's intervals: add the column interval"
-        yield Fault("energy.csv", problem)
-    if basis(direction) is FactorBasis.OPERATIONAL_DEMAND and (
-        faults := list(_demand_faults(inputs))
-    ):
+    faults = list(energy_faults(inputs))
+    if basis(direction) is FactorBasis.OPERATIONAL_DEMAND:
+        faults += _demand_faults(inputs)
+    if faults:
         yield from faults
         return
     energy = _energy(inputs)
@@ -122,15 +129,12 @@ def obstacles(inputs: DirectionInputs) -> Iterator[Fault]:
 
 
 def _demand_faults(inputs: DirectionInputs) -> Iterator[Fault]:
-    direction = inputs.direction
     if not inputs.demand:
         yield Fault("demand.csv", "a direction for several regions needs their operational demand")
         return
-    given = {(row.interval, row.region) for row in inputs.demand}
-    for interval in sorted({at for at, _ in given if not suspended(direction, at)}):
-        for region in direction.regions:
-            if (interval, region) not in given:
-                yield Fault("demand.csv", f"{region} has no demand for {written(interval)}")
+    if missing := list(missing_demand(inputs)):
+        yield from missing
+        return
     sums = benefiting_demand(inputs)
     for region, mw in sums.items():
         if mw < 0:
@@ -142,7 +146,8 @@ def _demand_faults(inputs: DirectionInputs) -> Iterator[Fault]:
 
 def _energy(inputs: DirectionInputs) -> dict[Region, dict[str, Decimal]]:
     sums: dict[Region, dict[str, Decimal]] = {region: {} for region in Region}
+    intervals = trading_intervals(inputs)
     for row in inputs.energy:
-        mwh = counted_mwh(inputs.direction, row) or ZERO
+        mwh = counted_mwh(inputs.direction, intervals, row) or ZERO
         sums[row.region][row.participant] = sums[row.region].get(row.participant, ZERO) + mwh
     return sums

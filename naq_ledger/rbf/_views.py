@@ -5,6 +5,7 @@ from decimal import Decimal
 from attrs import frozen
 
 from adapters.presentation import rbf as explanation
+from adapters.presentation.rbf_cautions import cautions
 from domain.rbf.inputs import DirectionInputs
 from domain.rbf.recovery import Recovery, signed
 from naq_ledger._determinations import Determination
@@ -38,5 +39,5 @@ def view(name: str, inputs: DirectionInputs, result: Recovery) -> Determination[
         )
         for part in result.amounts
     )
-    notes, warnings = explanation.notes(inputs, result), explanation.cautions(inputs, result)
+    notes, warnings = explanation.notes(inputs, result), cautions(inputs, result)
     return Determination(name, rows, tuple(notes), tuple(warnings))

@@ -171,7 +171,7 @@ def test_a_suspension_takes_out_a_claimants_intervals_only(tmp_path, claimant, e
         f"{ENERGY},interval",
         "A,QLD,-1,0,2025-01-20 17:00",
         "B,QLD,-3,0,2025-01-20 16:30",
-        "N,NSW,-1,0,2025-01-20 17:00",
+        "N,NSW,-1,0,2025-01-20 17:30",
     ]
     settings = {"suspension_claimant": claimant}
     folder = case_6_2(tmp_path, settings, toml=suspension("16:00", "16:30"), energy=energy)
@@ -229,9 +229,9 @@ UNIT = {"directed_region": "QLD"}
             {"toml": suspension("16:00", "17:00"), "demand": None},
             "need the direction's intervals",
         ),
-        ({}, {"interconnectors": [FLOWS, "2025-01-20 17:00,QLD,NSW,,"]}, "directed_region"),
-        (UNIT, {"interconnectors": [FLOWS, "2025-01-20 17:00,QLD,TAS,,"]}, "no interconnector"),
-        (UNIT, {"interconnectors": [FLOWS, "2025-01-21 17:00,QLD,NSW,,"]}, "has no interval"),
+        ({}, {"interconnectors": [FLOWS, "2025-01-20 17:00,QLD,NSW,yes,"]}, "directed_region"),
+        (UNIT, {"interconnectors": [FLOWS, "2025-01-20 17:00,QLD,TAS,yes,"]}, "no interconnector"),
+        (UNIT, {"interconnectors": [FLOWS, "2025-01-21 17:00,QLD,NSW,yes,"]}, "has no interval"),
     ],
 )
 def test_bad_input_is_refused_with_its_place_and_cause(tmp_path, settings, files, message):

@@ -1,0 +1,173 @@
+"""What was assumed or left out in recovering a direction's cost, and what looks like a slip."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from datetime import datetime
+
+from adapters.presentation.wording import counted, listed
+from domain.determinations import written
+from domain.quantities import ZERO, total
+from domain.rbf.coverage import Exclusion, suspended
+from domain.rbf.factors import FactorBasis, judged_demand
+from domain.rbf.inputs import DirectionInputs, Energy
+from domain.rbf.intervals import (
+    FIVE_MINUTES,
+    HALF_HOUR,
+    TradingIntervals,
+    demand_minutes,
+    five_minute_ends,
+    flow_minutes,
+    length_of,
+    trading_intervals,
+)
+from domain.rbf.recovery import Recovery
+from domain.rbf.regions import Region
+
+NOT_COVERED = {
+    Exclusion.ANCILLARY_SERVICE: (
+        "The Procedures do not apply to market ancillary services, whose cost is recovered under "
+        "NER 3.15.6A. They do apply to any energy_component, and this direction gives none."
+    ),
+    Exclusion.MARKET_SUSPENSION: (
+        "The Procedures do not apply to a direction to a Market Suspension Compensation Claimant "
+        "during a market suspension pricing schedule period. See NER 3.15.8A."
+    ),
+}
+
+
+def span(intervals: TradingIntervals) -> str:
+    """Such as `12 five-minute trading intervals, ending from A to B`."""
+    length = "five-minute" if intervals.minutes == FIVE_MINUTES else "half-hour"
+    first, last = written(min(intervals.ends)), written(max(intervals.ends))
+    ends = f"at {first}" if first == last else f"from {first} to {last}"
+    return f"{counted(len(intervals.ends), f'{length} trading interval')}, ending {ends}"
+
+
+def cautions(inputs: DirectionInputs, result: Recovery) -> Iterator[str]:
+    if result.exclusion:
+        yield NOT_COVERED[result.exclusion]
+        return
+    intervals = trading_intervals(inputs)
+    yield from _on_suspension(inputs, intervals)
+    yield from _on_energy(inputs, intervals, result)
+    if result.basis is FactorBasis.OPERATIONAL_DEMAND:
+        yield from cautions_on_factors(inputs, result)
+    elif inputs.demand or inputs.flows:
+        yield "Principle 4 applies, so demand and interconnectors do not affect the factors."
+
+
+def cautions_on_factors(inputs: DirectionInputs, result: Recovery) -> Iterator[str]:
+    """For Principle 5. They hold no participant's figures."""
+    intervals = trading_intervals(inputs)
+    yield from _on_benefits(inputs, intervals)
+    yield from _on_demand(inputs, intervals)
+    for factor in result.factors:
+        if factor.demand_mw and not factor.rbf:
+            yield f"The factor of {factor.region} rounds to zero, which exact factors avoid."
+
+
+def _on_suspension(inputs: DirectionInputs, intervals: TradingIntervals) -> Iterator[str]:
+    direction = inputs.direction
+    if not direction.suspension_claimant:
+        if direction.suspension_periods:
+            yield "The suspension periods change nothing, since the direction is not to a claimant."
+        return
+    if not any(row.interval for row in inputs.energy):
+        yield "The energy has no intervals, so it is taken to leave out the market suspension."
+    for period in direction.suspension_periods:
+        if not intervals.within(period):
+            yield (
+                f"The suspension period {period} matches none of the direction's intervals, so it "
+                "leaves nothing out."
+            )
+
+
+def _on_energy(
+    inputs: DirectionInputs, intervals: TradingIntervals, result: Recovery
+) -> Iterator[str]:
+    direction = inputs.direction
+    named: dict[Region, set[datetime]] = defaultdict(set)
+    for row in inputs.energy:
+        if row.interval:
+            named[row.region].add(row.interval)
+    if outside := set().union(*named.values()) - intervals.ends:
+        yield f"Energy outside the direction is left out: {_times(outside)}."
+    if named and not direction.intervals and (gaps := intervals.gaps()):
+        yield f"The energy skips {_times(gaps)}, which are taken to be outside the direction."
+    due = {end for end in intervals.ends if not suspended(direction, end)}
+    for factor in result.factors:
+        if named and factor.rbf and (missing := due - named[factor.region]):
+            yield f"{factor.region} has no energy for {_times(missing)}."
+    for row in _likely_totals(inputs.energy):
+        yield (
+            f"The {row.name} equals the sum of the other rows beside it. If it is a total, it is "
+            "counted twice: remove it."
+        )
+
+
+def _likely_totals(rows: Collection[Energy]) -> list[Energy]:
+    """For each name, the first row that sums two or more others of its region or participant."""
+    groups: dict[object, list[Energy]] = defaultdict(list)
+    for row in rows:
+        if row.consumed_mwh or row.sent_out_mwh:
+            groups[row.region, row.interval].append(row)
+            groups[row.region, row.interval, row.participant].append(row)
+    found: dict[object, Energy] = {}
+    for group in groups.values():
+        whole = total(r.consumed_mwh for r in group), total(r.sent_out_mwh for r in group)
+        for row in group:
+            if len(group) > 2 and (2 * row.consumed_mwh, 2 * row.sent_out_mwh) == whole:
+                found.setdefault((row.participant, row.region, row.connection_point), row)
+    return list(found.values())
+
+
+def _on_benefits(inputs: DirectionInputs, intervals: TradingIntervals) -> Iterator[str]:
+    said = {row.benefits for row in inputs.demand if row.region in inputs.direction.regions}
+    if not inputs.flows:
+        if said == {None}:
+            yield "No benefits or interconnectors are given, so each region benefits throughout."
+        elif said >= {None, True}:
+            yield "An empty cell of benefits counts as yes, since no interconnectors are given."
+        return
+    ends, minutes = {flow.interval for flow in inputs.flows}, flow_minutes(inputs)
+    if outside := [
+        e for e in ends if not any(map(intervals.containing, five_minute_ends(e, minutes)))
+    ]:
+        yield f"Interconnector rows outside the direction are left out: {_times(outside)}."
+    if (
+        length_of(ends) == HALF_HOUR
+        and minutes != intervals.minutes
+        and not inputs.flows[0].minutes
+    ):
+        yield f"Each interconnector row is taken to be for the {minutes} minutes to its time."
+
+
+def _on_demand(inputs: DirectionInputs, intervals: TradingIntervals) -> Iterator[str]:
+    judged = [each.row for each in judged_demand(inputs)]
+    if not intervals.stated:
+        gaps = intervals.gaps()
+        yield (
+            f"The direction's intervals are not given, so all the demand counts: {span(intervals)}."
+            + (f" It skips {_times(gaps)}." if gaps else "")
+            + " Give the setting intervals, to have it checked."
+        )
+    affected = {row.interval for row in inputs.demand if row.region in inputs.direction.regions}
+    if outside := affected - {row.interval for row in judged}:
+        yield f"Demand outside the direction is left out: {_times(outside)}."
+    if any(row.is_total_demand for row in judged):
+        yield (
+            "Total demand stands in for the operational demand of Principle 5. It leaves out "
+            "what non-scheduled generation supplies, so the factors may differ from AEMO's."
+        )
+    finest = min(intervals.minutes, flow_minutes(inputs) if inputs.flows else HALF_HOUR)
+    if demand_minutes(inputs) > finest:
+        yield "The demand is half-hourly, so each figure is taken to hold for all its half-hour."
+    for region in inputs.direction.regions:
+        if below := [
+            row.interval for row in judged if row.region is region and row.demand_mw < ZERO
+        ]:
+            yield f"The demand of {region} is negative, which lowers its factor: {_times(below)}."
+
+
+def _times(ends: Collection[datetime]) -> str:
+    return listed([written(end) for end in sorted(ends)])

@@ -1,0 +1,82 @@
+"""A direction's trading intervals. Each is named by its end, and is five or thirty minutes long."""
+
+from collections.abc import Collection, Iterator
+from datetime import datetime, timedelta
+
+from attrs import frozen
+
+from domain.rbf.inputs import Direction, DirectionInputs, Period
+
+FIVE_MINUTES, HALF_HOUR = 5, 30
+
+
+@frozen
+class TradingIntervals:
+    ends: frozenset[datetime]
+    minutes: int
+    stated: bool
+    """False where only the demand names them, so that nothing can check the demand."""
+
+    def containing(self, moment: datetime) -> datetime | None:
+        """The one that holds the five minutes to this moment."""
+        end = end_of(moment, self.minutes)
+        return end if end in self.ends else None
+
+    def within(self, period: Period) -> list[datetime]:
+        return [end for end in self.ends if period.first <= end <= period.last]
+
+    def gaps(self) -> list[datetime]:
+        """The intervals between the first and the last that are not among them."""
+        span = every(Period(min(self.ends), max(self.ends)), self.minutes) if self.ends else ()
+        return [end for end in span if end not in self.ends]
+
+
+def trading_intervals(inputs: DirectionInputs) -> TradingIntervals:
+    """Those of the direction itself, or else of its energy, or else of the demand."""
+    direction = inputs.direction
+    named = {row.interval for row in inputs.energy if row.interval}
+    if not (direction.intervals or named):
+        ends = frozenset(row.interval for row in inputs.demand)
+        return TradingIntervals(ends, demand_minutes(inputs), stated=False)
+    minutes = direction.interval_minutes or length_of(named)
+    if len(named) == 1 and not direction.interval_minutes:
+        # One time cannot show its length, so it is a half-hour only if the demand has them.
+        alone = direction.intervals or demand_minutes(inputs) == FIVE_MINUTES
+        minutes = FIVE_MINUTES if alone else minutes
+    return TradingIntervals(_listed(direction, minutes) or frozenset(named), minutes, stated=True)
+
+
+def demand_minutes(inputs: DirectionInputs) -> int:
+    rows = inputs.demand
+    return (rows and rows[0].minutes) or length_of({row.interval for row in rows})
+
+
+def flow_minutes(inputs: DirectionInputs) -> int:
+    """A list of constrained intervals may be sparse, so it is never coarser than the demand."""
+    rows = inputs.flows
+    if rows and rows[0].minutes:
+        return rows[0].minutes
+    return min(length_of({row.interval for row in rows}), demand_minutes(inputs))
+
+
+def length_of(ends: Collection[datetime]) -> int:
+    """A table is half-hourly if every time in it is on the hour or half hour."""
+    return HALF_HOUR if ends and not any(end.minute % HALF_HOUR for end in ends) else FIVE_MINUTES
+
+
+def end_of(moment: datetime, minutes: int) -> datetime:
+    """The end of the interval of this length that holds the five minutes to a moment."""
+    return moment + timedelta(minutes=-moment.minute % minutes)
+
+
+def five_minute_ends(end: datetime, minutes: int) -> list[datetime]:
+    return [end - timedelta(minutes=back) for back in reversed(range(0, minutes, FIVE_MINUTES))]
+
+
+def every(period: Period, minutes: int) -> Iterator[datetime]:
+    step = timedelta(minutes=minutes)
+    return (period.first + n * step for n in range((period.last - period.first) // step + 1))
+
+
+def _listed(direction: Direction, minutes: int) -> frozenset[datetime]:
+    return frozenset(end for period in direction.intervals for end in every(period, minutes))

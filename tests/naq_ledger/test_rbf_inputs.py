@@ -1,0 +1,239 @@
+"""A direction's intervals, and the slips in its tables that would bill the wrong amounts."""
+
+import warnings
+
+import pytest
+
+import naq_ledger as naq
+from naq_ledger import BadInput, InputWarning, rbf
+from tests.rbf_cases import FIVES, POINTS, at, by_interval, demand, direction, refusal, shares
+
+FLOWS = "interval,from_region,to_region"
+TOTALS = ["participant,region,consumed_mwh", "V,VIC,-10", "S,SA,-10"]
+EVEN = demand(FIVES, 100, 100)
+WITH_THE_NIGHT = [*EVEN, *demand(["03:00", "03:05"], 900, 1)[1:]]
+
+
+def said(folder):
+    return " ".join(rbf.calculate(folder).warnings)
+
+
+def traced(ledger, name="V"):
+    return naq.json_text(naq.audit.trace(ledger, "rbf/D1", name))
+
+
+@pytest.mark.parametrize(
+    ("toml", "energy"),
+    [
+        ("", by_interval(FIVES)),
+        (f'intervals = "{at("14:05")} to {at("14:20")}"', TOTALS),
+        (f"intervals = {{first = {at('14:05')}:00, last = {at('14:20')}:00}}", TOTALS),
+        (
+            f'intervals = ["{at(FIVES[0])} to {at(FIVES[0])}", "{at("14:20")} to {at("14:20")}"]',
+            TOTALS,
+        ),
+    ],
+)
+def test_only_the_demand_of_the_directions_intervals_counts(tmp_path, toml, energy):
+    folder = direction(tmp_path, toml=toml, energy=energy, demand=WITH_THE_NIGHT)
+    assert shares(folder) == (500, 500)
+    assert f"Demand outside the direction is left out: {at('03:00')}" in said(folder)
+
+
+def test_with_no_intervals_all_demand_counts_and_every_reader_is_told(tmp_path, ledger):
+    found = rbf.record(ledger, direction(tmp_path / "in", energy=TOTALS, demand=WITH_THE_NIGHT))
+    assert shares(tmp_path / "in") == (850, 150)  # 2,200 of 2,602
+    assert f"It skips {at('03:10')}" in " ".join(found.warnings)
+    assert "taken to last as long as the demand: 6 five-minute" in " ".join(found.notes)
+    assert "all the demand counts" in traced(ledger)
+
+
+@pytest.mark.parametrize(
+    ("times", "missing"),
+    [
+        (["15:05", "15:10", "15:15", "15:20"], FIVES),  # daylight saving
+        (["14:00", "14:05", "14:10", "14:15"], ["14:20"]),  # named by their starts
+        (["14:05", "14:15", "14:20"], ["14:10"]),
+        (["14:00"], ["14:30"]),  # a half-hour, named by its start
+    ],
+)
+def test_each_interval_that_the_demand_lacks_is_named(tmp_path, times, missing):
+    message = refusal(direction(tmp_path, demand=demand(times, 1, 1)))
+    assert f"SA has no demand for {', '.join(map(at, missing))}" in message
+
+
+def test_energy_outside_the_direction_is_left_out_and_a_gap_in_it_is_refused(tmp_path, ledger):
+    toml = f'intervals = "{at("14:05")} to {at("14:20")}"'
+    energy = [*by_interval(FIVES), f"W,VIC,-99,{at('14:25')}"]
+    folder = direction(tmp_path / "in", toml=toml, energy=energy)
+    assert [row.amount for row in rbf.record(ledger, folder).rows] == [500, 500, 0]
+    assert f"Energy outside the direction is left out: {at('14:25')}" in said(folder)
+    assert "left out (outside the direction)" in traced(ledger, "W")
+    direction(folder, toml=toml, energy=by_interval(FIVES[1:]))
+    assert f"there is no energy for {at('14:05')}" in refusal(folder)
+
+
+def test_gaps_in_the_energy_that_names_the_intervals_are_pointed_out(tmp_path):
+    folder = direction(tmp_path, energy=by_interval(["14:05", "14:15", "14:20"])[:-1])
+    assert f"The energy skips {at('14:10')}" in said(folder)
+    assert f"SA has no energy for {at('14:20')}" in said(folder)
+
+
+def test_a_half_hours_demand_counts_for_the_part_in_which_the_region_benefits(tmp_path, ledger):
+    folder = direction(
+        tmp_path / "in",
+        energy=by_interval(["14:20", "14:25", "14:30", "14:35"]),
+        demand=[*demand(["14:30"], 600, 300), *demand(["15:00"], 1200, 600)[1:]],
+        interconnectors=[FLOWS, f"{at('14:25')},VIC,SA"],
+    )
+    rbf.record(ledger, folder)
+    assert shares(folder) == (710, 290)  # 3 × 600 + 1,200 against 2 × 300 + 600
+    assert "300 MW left out for 4 sixths of the half-hour" in traced(ledger)
+    assert "The demand is half-hourly" in said(folder)
+
+
+@pytest.mark.parametrize(
+    ("toml", "energy"),
+    [
+        ("", by_interval(["14:00", "14:30"])),
+        (f'intervals = "{at("14:00")} to {at("14:30")}"\ninterval_minutes = 30', TOTALS),
+    ],
+)
+def test_a_half_hour_trading_interval_takes_all_its_five_minute_demand(tmp_path, toml, energy):
+    times = [f"{13 + minute // 60}:{minute % 60:02}" for minute in range(35, 95, 5)]
+    rows = [*demand(times[:1], 1300, 100), *demand(times[1:], 100, 100)[1:]]
+    assert shares(direction(tmp_path, toml=toml, energy=energy, demand=rows)) == (670, 330)
+
+
+def test_one_five_minute_interval_on_the_half_hour_takes_only_its_own_demand(tmp_path):
+    rows = [*demand(["14:25"], 900, 1), *demand(["14:30"], 1, 3)[1:]]
+    assert shares(direction(tmp_path, energy=by_interval(["14:30"]), demand=rows)) == (250, 750)
+
+
+@pytest.mark.parametrize(
+    ("end", "written"),
+    [
+        ("2026-02-10 14:05", "10/02/2026 15:05 AEDT"),
+        ("2026-02-10 14:05", "10/02/2026 2:35 PM ACDT"),
+        ("2026-02-10 14:05", "2026-02-10 13:35 acst"),
+        ("2026-03-01 00:00", "2026/02/28 24:00:00"),
+        ("2026-03-01 00:00", "2026-02-28T24:00"),
+    ],
+)
+def test_a_time_may_have_an_eastern_zone_or_end_the_day(tmp_path, end, written):
+    energy = [f"{TOTALS[0]},interval", *(f"{row},{end}" for row in TOTALS[1:])]
+    rows = [EVEN[0], f"{written},VIC,3", f"{written},SA,1"]
+    assert shares(direction(tmp_path, energy=energy, demand=rows)) == (750, 250)
+
+
+def test_a_date_alone_is_midnight_only_among_times(tmp_path):
+    rows = [*demand(["23:55"], 1, 1), "2026-02-11,VIC,5", "2026-02-11,SA,1"]
+    with pytest.warns(InputWarning, match="read 2026-02-11 as 00:00"):
+        assert shares(direction(tmp_path, energy=TOTALS, demand=rows)) == (750, 250)
+    direction(tmp_path, energy=TOTALS, demand=[rows[0], *rows[3:]])
+    assert "row 2, column interval: expected a date and a time of day" in refusal(tmp_path)
+
+
+def flows(columns, *cells):
+    return [f"{FLOWS},{columns}", *(f"{at(t)},{c}" for t, c in zip(FIVES, cells, strict=False))]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        flows("constrained", "VIC,SA,no", "VIC,SA,yes", "SA,VIC,yes", "VIC,SA,yes"),
+        flows("interconnector", "VIC,SA,Hey wood", "VIC,SA,HEYWOOD"),
+        flows("MWFLOW,EXPORTLIMIT", "VIC,SA,599.99,600", "VIC,SA,-20,-20", "VIC,SA,599,600"),
+        flows("flow_mw,limit_mw,import_limit_mw", *["SA,VIC,-60,50,-60"] * 2, "SA,VIC,50,50,-60"),
+        flows("constrained,flow_mw,limit_mw", "VIC,SA,yes,1,9", "VIC,SA,,9,9", "VIC,SA,no,9,9"),
+    ],
+)
+def test_each_way_to_say_that_two_of_four_intervals_were_constrained(tmp_path, table):
+    with warnings.catch_warnings(action="error"):
+        assert shares(direction(tmp_path, interconnectors=table)) == (670, 330)
+
+
+def test_an_empty_flag_that_counts_as_yes_is_pointed_out(tmp_path):
+    direction(tmp_path, interconnectors=flows("constrained", "VIC,SA,no", "VIC,SA,"))
+    with pytest.warns(InputWarning, match="row 3, column constrained: an empty cell counts as yes"):
+        assert shares(tmp_path) == (570, 430)
+    rows = [f"{EVEN[0]},benefits", f"{EVEN[1]},yes", *EVEN[2:]]
+    assert "empty cell of benefits counts as yes" in said(direction(tmp_path / "b", demand=rows))
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        (
+            {"interconnectors": flows("constrained", "VIC,SA,", "VIC,SA,yes")},
+            "row 2, column constrained: expected yes or no, since other rows say yes",
+        ),
+        ({"interconnectors": flows("Headroom", "VIC,SA,80")}, "every row would count as"),
+        ({"interconnectors": flows("flow_mw", "VIC,SA,80")}, "or flow_mw and export_limit_mw"),
+        ({"interconnectors": flows("flow_mw,limit_mw", "SA,VIC,-80,80")}, "is the other way"),
+        (
+            {"interconnectors": flows("flow_mw,limit_mw,import_limit_mw", "SA,VIC,5,600,600")},
+            "the lowest flow allowed, with its sign",
+        ),
+        (
+            {"interconnectors": [*flows("interconnector", "VIC,SA,a"), f"{at('14:05')},VIC,SA,A"]},
+            "row 3: duplicate",
+        ),
+        *(
+            ({"energy": [*TOTALS, f"{name},VIC,-7"]}, f"row 4, column participant: {name} is a sum")
+            for name in ("TOTAL", "Grand Total", "Sub-total", "Victoria total", "Total for V")
+        ),
+        ({"energy": [POINTS, "V,VIC,-1,P1", "V,VIC,-1,All"]}, "connection_point: All is a sum"),
+        ({"energy": [*TOTALS, "A B,VIC,-1", "ab,SA,-1"]}, "ab differs from A B (row 4) only in"),
+        ({"energy": [POINTS, "V,VIC,-1,P1", "W,VIC,-1,P1"]}, "P1 would be billed twice"),
+        ({"energy": [POINTS, "V,VIC,-1,P1", "V,SA,-1,P1"]}, "connection point of V in VIC (row 2)"),
+        ({"toml": "intervals = {first = 2026-02-10, last = 2026-02-10}"}, "a time of day"),
+        ({"toml": 'suspension_periods = "2026-02-10 to 2026-02-11"'}, "a time of day"),
+        ({"toml": f'intervals = "{at("14:20")} to {at("14:05")}"'}, "ends before it starts"),
+        ({"toml": f'intervals = "{at("14:05")} to 2062-02-10 14:20"'}, "longer than a year"),
+        ({"toml": "interval_minutes = 15"}, "expected 5 or 30"),
+        ({"toml": "interval_minutes = 30"}, f"half-hours, and none ends at {at('14:05')}"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::naq_ledger.InputWarning")
+def test_a_slip_that_would_change_a_bill_is_refused(tmp_path, tables, message):
+    assert message in refusal(direction(tmp_path, **tables))
+
+
+def test_a_connection_point_may_change_hands_between_intervals(tmp_path):
+    rows = ("V,VIC,-1,P1", "14:05"), ("W,VIC,-3,P1", "14:10"), ("S,SA,-1,P2", "14:05")
+    energy = [f"{POINTS},interval", *(f"{row},{at(time)}" for row, time in rows)]
+    found = rbf.calculate(direction(tmp_path, energy=energy))
+    assert [row.amount for row in found.rows] == [500, 125, 375]
+
+
+def test_a_firm_may_be_called_total_but_a_row_that_sums_the_others_is_pointed_out(tmp_path):
+    assert "sum" not in said(direction(tmp_path, energy=[*TOTALS, "Total Power,VIC,-7"]))
+    direction(tmp_path, energy=[*TOTALS, "W,VIC,-7", "Everyone,VIC,-17"])
+    assert "Everyone in VIC equals the sum of the other rows" in said(tmp_path)
+
+
+def test_a_suspension_that_matches_no_interval_is_pointed_out(tmp_path):
+    periods = f'["{at("14:05")} to {at("14:05")}", "{at("02:05")} to {at("02:20")}"]'
+    folder = direction(tmp_path, toml=f"suspension_claimant = true\nsuspension_periods = {periods}")
+    (warning,) = (line for line in rbf.calculate(folder).warnings if "suspension" in line)
+    assert f"{at('02:05')} to {at('02:20')} matches none" in warning
+
+
+def test_a_negative_demand_is_pointed_out(tmp_path):
+    folder = direction(tmp_path, demand=[*EVEN[:-1], EVEN[-1].replace(",100", ",-100")])
+    assert shares(folder) == (670, 330)
+    assert f"SA is negative, which lowers its factor: {at('14:20')}" in said(folder)
+
+
+def test_a_table_that_was_not_read_follows_the_record(tmp_path, ledger):
+    with pytest.warns(InputWarning, match="late.csv: not read"):
+        rbf.record(ledger, direction(tmp_path / "in", late=TOTALS))
+    assert "When this was recorded: late.csv: not read" in rbf.show(ledger, "D1").warnings[0]
+    assert "late.csv: not read" in traced(ledger)
+
+
+def test_a_refused_direction_records_nothing(tmp_path, ledger):
+    with pytest.raises(BadInput):
+        rbf.record(ledger, direction(tmp_path / "in", demand=EVEN[:-1]))
+    assert ledger.streams() == []
