@@ -136,6 +136,7 @@ def status(
         return
     say(f"\nPart {found.part} of rule book {found.rule_book}.")
     _say_progress(found)
+    say(found.approval)
     for line in (*found.decisions, *(f"Warning: {warning}" for warning in found.warnings)):
         say(line)
 

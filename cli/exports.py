@@ -113,7 +113,7 @@ def check_copy(
     """
     if public_key is None:
         checks = naq.exports.check_copies(naq.open_ledger(db), paths, as_of=as_of)
-        faulty = "Files that this ledger did not issue, or whose figures it does not give"
+        faulty = "Files that this ledger did not issue, or should not have"
     elif db is None and as_of is None:
         checks = naq.exports.check_signed_copies(paths, public_key)
         faulty = f"Files that are not as {public_key} signed them"

@@ -5,7 +5,6 @@ ledger's head, so that exporting again gives the same bytes.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain
 from os import PathLike
 from pathlib import Path
 
@@ -20,7 +19,8 @@ from domain.issuing.events import FilesIssued, IssuedFile
 from domain.ledger import Checkpoint, Ledger, facts_of
 from domain.provenance import BlobId
 from domain.signatures import Signer
-from naq_ledger._approving import load_approvals, versions_relied_on
+from naq_ledger._approving import load_approvals
+from naq_ledger._pinning import pinning
 
 _MOST_NAMED = 5
 
@@ -72,16 +72,14 @@ def issue_files(
     other file is touched, and one that is in the way is refused.
     """
     out, stream = Path(out), issue_stream(subject, kind)
-    sources = {name: ledger.read(name) for name in (subject, *also)}
-    facts = [f for f in chain(*sources.values()) if until is None or f.position <= until]
+    pinned = pinning(ledger)
+    facts = [fact for name in (subject, *also) for fact in pinned.read(name, until=until)]
     if not facts:
         raise Refused(f"The ledger holds nothing about {subject}, so there is nothing to issue.")
     history = facts_of(FilesIssued, ledger.read(stream))
     basis = max(facts, key=lambda fact: fact.position)
     edition = edition_of(subject, kind, basis, [fact.event for fact in history], draft=draft)
-    versions = {name: len(read) for name, read in sources.items()}
-    versions |= versions_relied_on(ledger, subject)
-    approvals = load_approvals(ledger, subject)
+    approvals = load_approvals(pinned, subject)
     approval = approvals.authorising(edition.issue)
     key = sign.public_key if sign else None
     with scratch_for(out) as scratch:
@@ -89,18 +87,13 @@ def issue_files(
         event = edition.issued(_written(files(edition), edition, scratch))
         event = evolve(event, approval=approval.position if approval else None, signed_by=key)
         tables = [(scratch / file.path).read_bytes() for file in event.files if file.kept]
-        repeats = next((fact for fact in history if fact.event == event), None)
+        lawful = (f for f in history if f.event.approval or not approvals.roster.approvers)
+        repeats = next((fact for fact in lawful if fact.event == event), None)
         ours = _replaceable(out, event.files, _issued_like(ledger, subject, kind))
         with placed(scratch, out, renewing=ours):
             recorded = (
                 repeats
-                or ledger.append(
-                    stream,
-                    [event],
-                    expected_version=len(history),
-                    blobs=tables,
-                    relying_on=versions,
-                )[0]
+                or pinned.append(stream, [event], expected_version=len(history), blobs=tables)[0]
             )
     supersedes = None if draft else edition.supersedes()
     return Issued(

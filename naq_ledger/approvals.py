@@ -14,8 +14,9 @@ from domain.errors import Fault, OutOfOrder, Refused
 from domain.issuing import approvers
 from domain.issuing.approvals import STREAM_PREFIX, ApprovalGiven, Approvals, Scope
 from domain.ledger import Checkpoint, Ledger, Recorded
-from naq_ledger._approving import load_approvals, load_roster, versions_relied_on
+from naq_ledger._approving import load_approvals, load_roster
 from naq_ledger._ledgers import AsOf, position_of
+from naq_ledger._pinning import pinning
 from naq_ledger._streams import cycle_year, require_subject
 from naq_ledger.cycle._records import load_cycle
 
@@ -50,6 +51,8 @@ class Approval:
     login: str | None
     role: str | None
     public_key: str
+    same_login: bool
+    """Whether that login and role also recorded some of the work."""
 
 
 def list_approvers(ledger: Ledger, *, as_of: AsOf = None) -> list[Approver]:
@@ -102,20 +105,22 @@ def approve(
 
     `as_of` is the position that the approver reviewed, and any change since then is refused. So
     is an approver who recorded the work. `dates_only` approves a cycle's extended dates alone.
+    The warnings that go with the figures are given again.
     """
     sign, seen = keys.read_signer(Path(key), password), ledger.snapshot()
     position = seen.head().position if as_of is None else position_of(seen, as_of)
-    _, stream = require_subject(seen, cycle, position)
+    subject, stream = require_subject(seen, cycle, position)
     assert position
     if not dates_only:
         _require_issuable(seen, stream)
-    found, scope = load_approvals(seen, stream), Scope.DATES if dates_only else Scope.ALL
+    pinned = pinning(seen)
+    found, scope = load_approvals(pinned, stream), Scope.DATES if dates_only else Scope.ALL
     checkpoint = Checkpoint(position, seen.event_at(position).hash)
     event = found.decide(scope, checkpoint, ledger.actor, sign)
-    versions = versions_relied_on(seen, stream)
-    own = STREAM_PREFIX + stream
-    (fact,) = ledger.append(own, [event], expected_version=versions[own], relying_on=versions)
-    if any((work.login, work.role) == (fact.login, fact.role) for work in found.work(scope)):
+    for doubt in () if dates_only else subject.figures(seen, stream, None).warnings:
+        warn(Fault(stream, doubt))
+    (fact,) = pinned.append(STREAM_PREFIX + stream, [event], expected_version=len(found.given))
+    if found.shares_login(fact):
         problem = f"the login {fact.login} recorded both the work and its approval"
         warn(Fault(stream, f"{problem}, so only the key shows a second person"))
     return list_approvals(ledger, stream, as_of=fact.position)[-1]
@@ -147,4 +152,5 @@ def _view(ledger: Ledger, found: Approvals, fact: Recorded[ApprovalGiven]) -> Ap
         login=fact.login,
         role=fact.role,
         public_key=event.signed.public_key,
+        same_login=found.shares_login(fact),
     )

@@ -19,6 +19,7 @@ from adapters.ledger.verification import Broken, Chain
 from domain.errors import CheckFailed, NaqError, Refused
 from domain.ledger import Checkpoint
 from domain.provenance import BlobId
+from naq_ledger._approving import load_roster
 from naq_ledger._ledgers import AsOf, position_of
 from naq_ledger.approvals import name_approvers
 
@@ -62,7 +63,7 @@ def init_ledger(ledger: SqlLedger, approvers: Mapping[str, FilePath] | None = No
 def verify(
     ledger: SqlLedger, checkpoint: FilePath | None = None, public_key: FilePath | None = None
 ) -> Verification:
-    """Check the chain, every blob, and the database's own pages, tables and triggers.
+    """Check the chain, every blob, the approvers, and the database's pages, tables and triggers.
 
     Raises `CheckFailed`. If the record itself was altered, that is a `Broken`, which has the first
     bad position.
@@ -85,6 +86,7 @@ def verify(
             f"The events match their hashes, but the database is not sound: {'; '.join(faults)}.",
             code="broken",
         )
+    load_roster(ledger, chain.head.position)  # it checks that an approver signed each change
     limits = _limits(chain.head, pinned, trusted=public_key is not None)
     if unnamed:
         limits.append(

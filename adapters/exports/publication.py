@@ -1,9 +1,7 @@
 """The files of a publication: tables, a workbook, a folder per step and a manifest."""
 
-import json
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
-from decimal import Decimal
 from functools import partial
 from hashlib import sha256
 from itertools import chain
@@ -12,7 +10,7 @@ from attrs import astuple, evolve, fields_dict
 
 from adapters.exports.notices import CHECKPOINT_FILE, issue_fields
 from adapters.exports.staging import OutFile
-from adapters.exports.step import ResultRow, outcome_lines, result_rows
+from adapters.exports.step import ResultRow, outcome_lines, result_rows, step_settings
 from adapters.exports.tables import csv_text, json_text
 from adapters.exports.workbook import workbook
 from adapters.inputs.equations import COLUMNS, equation_rows
@@ -21,7 +19,7 @@ from domain.audit.detail import ReadBatch
 from domain.cycle.stage import Run
 from domain.cycle.state import Cycle
 from domain.issuing.editions import Edition
-from domain.step.model import StepModel, fds_id
+from domain.step.model import fds_id
 from domain.step.problem import StepProblem
 
 _ENTITY_COLUMNS = (
@@ -116,7 +114,7 @@ def _step_files(run: Run, outcomes: ReadBatch | None) -> Iterator[OutFile]:
     )
     results = map(astuple, result_rows(model, run.solution))
     texts = {
-        "step.toml": _settings(model),
+        "step.toml": step_settings(model),
         "entities.csv": csv_text(_ENTITY_COLUMNS, entities),
         "constraints.csv": csv_text(COLUMNS, equation_rows(equations)),
         "results.csv": csv_text(list(fields_dict(ResultRow)), results),
@@ -127,20 +125,6 @@ def _step_files(run: Run, outcomes: ReadBatch | None) -> Iterator[OutFile]:
         batches = (outcomes(batch.detail) for batch in run.solution.batches)
         lines = outcome_lines(StepProblem.of(model), batches, partial(fds_id, run.fds_set))
         yield OutFile(f"steps/{run.fds_set}/outcomes.csv.gz", _gzipped(lines))
-
-
-def _settings(model: StepModel) -> str:
-    named = {name for equation in model.equations for name in equation.facilities}
-    peak = model.peak_demand_mw
-    settings = {
-        "fds_set": model.fds_set,
-        "peak_demand_mw": float(peak) if Decimal(str(float(peak))) == peak else f"{peak:f}",
-        "seed": model.seed,
-        "section_6_decided": model.section_6_decided,
-        "absent_facilities": sorted(named - {entity.facility for entity in model.entities}),
-    }
-    # TOML writes these kinds of value as JSON does.
-    return "".join(f"{k} = {json.dumps(v, ensure_ascii=False)}\n" for k, v in settings.items())
 
 
 def _gzipped(texts: Iterable[str]) -> Iterator[bytes]:

@@ -33,7 +33,8 @@ def search(
     query = select(events).order_by(events.c.position.desc() if newest_first else events.c.position)
     for column, values in among.items():
         if values is not None:
-            query = query.where(events.c[column].in_(values))
+            # No index serves an expression, so a false one cannot hide an event.
+            query = query.where(events.c[column].concat("").in_(values))
     if mentioning is not None:
         as_stored = json.dumps(mentioning)[1:-1]
         query = query.where(events.c.payload.contains(as_stored, autoescape=True))

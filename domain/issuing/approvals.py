@@ -1,6 +1,6 @@
 """A second person's approval of a subject, kept in a stream such as `approval/cycle/2024`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import StrEnum
 from typing import ClassVar
 
@@ -48,23 +48,39 @@ class Approvals:
     subject: str
     facts: Sequence[Recorded[Event]]
     """The subject's own events."""
+    grounds: Callable[[], Sequence[Recorded[Event]]]
+    """Reads the events of the other streams that its figures rest on."""
     roster: Roster
     given: Sequence[Recorded[ApprovalGiven]]
     forged: frozenset[int]
     """The positions of approvals whose signatures are not of this subject in this chain."""
 
+    @property
+    def current(self) -> Recorded[ApprovalGiven] | None:
+        """The first approval of the figures that still stands."""
+        whole = (each for each in self.given if each.event.scope is Scope.ALL)
+        return next((each for each in whole if not self.why_void(each)), None)
+
     def name_of(self, approval: Recorded[ApprovalGiven]) -> str:
         return self.roster.name_of(approval.event.signed.public_key) or approval.actor
 
     def why_void(self, approval: Recorded[ApprovalGiven]) -> str | None:
+        """Any writer could append an approval, so all that `decide` requires is checked again."""
         event = approval.event
         if approval.position in self.forged:
             return "its signature does not hold for this record"
         if change := self._change_after(event.checkpoint.position, event.scope):
-            return f"event {change.position} ({change.event.type_name}) came after it"
+            return f"{_named(change)} came after it"
         if self.roster.approvers and not self.roster.name_of(event.signed.public_key):
             return "its key is not an approver's"
+        if own := self._own_work(event, approval.actor):
+            return f"its approver recorded {_named(own)}"
         return None
+
+    def shares_login(self, approval: Recorded[ApprovalGiven]) -> bool:
+        """Whether the same account and role recorded some of the work that it vouches for."""
+        author = approval.login, approval.role
+        return any((fact.login, fact.role) == author for fact in self._work(approval.event))
 
     def authorising(self, issue: Issue) -> Recorded[ApprovalGiven] | None:
         """The first current approval that covers an issue. Refuses if one is needed and lacking."""
@@ -87,32 +103,37 @@ class Approvals:
     def decide(self, scope: Scope, seen: Checkpoint, actor: str, sign: Signer) -> ApprovalGiven:
         if change := self._change_after(seen.position, scope):
             raise OutOfOrder(
-                f"{self.subject} has changed since position {seen.position}, at event "
-                f"{change.position} ({change.event.type_name}). Review it as it stands."
+                f"The record has changed since position {seen.position}, at {_named(change)}. "
+                f"Review {self.subject} as it stands."
             )
-        if not self.work(scope):
+        event = ApprovalGiven(self.subject, scope, seen, sign(statement(self.subject, scope, seen)))
+        if not self._work(event):
             raise OutOfOrder(f"No date of {self.subject} has been extended.")
-        name = self.roster.name_of(sign.public_key)
-        if self.roster.approvers and name is None:
+        if self.roster.approvers and not self.roster.name_of(sign.public_key):
             names = ", ".join(approver.name for approver in self.roster.approvers)
             raise Refused(f"That key is not an approver's. This ledger's approvers are {names}.")
-        for fact in self.work(scope):
-            if same_person(fact.actor, actor) or same_person(fact.actor, name or actor):
-                raise Refused(
-                    f"An approval needs a second person, but {fact.actor} recorded event "
-                    f"{fact.position} of {self.subject}.",
-                    code="own_work",
-                )
-        return ApprovalGiven(self.subject, scope, seen, sign(statement(self.subject, scope, seen)))
+        if own := self._own_work(event, actor):
+            raise Refused(
+                f"An approval needs a second person, but {own.actor} recorded {_named(own)}.",
+                code="own_work",
+            )
+        return event
 
-    def work(self, scope: Scope) -> list[Recorded[Event]]:
-        """The events that an approval vouches for. A new date changes no figure."""
-        return [
-            f for f in self.facts if isinstance(f.event, DateExtended) == (scope is Scope.DATES)
-        ]
+    def _work(self, approval: ApprovalGiven) -> list[Recorded[Event]]:
+        """The events that an approval vouches for."""
+        seen = (fact for fact in self.facts if fact.position <= approval.checkpoint.position)
+        return [fact for fact in seen if approval.scope is Scope.ALL or _is_date(fact)]
+
+    def _own_work(self, approval: ApprovalGiven, actor: str) -> Recorded[Event] | None:
+        names = actor, self.roster.name_of(approval.signed.public_key) or actor
+        own = (f for f in self._work(approval) if any(same_person(f.actor, n) for n in names))
+        return next(own, None)
 
     def _change_after(self, position: int, scope: Scope) -> Recorded[Event] | None:
-        return next((fact for fact in self.work(scope) if fact.position > position), None)
+        """A new date changes no figure, and a new figure no date."""
+        dates = scope is Scope.DATES
+        facts = self.facts if dates else (*self.facts, *self.grounds())
+        return next((f for f in facts if f.position > position and _is_date(f) == dates), None)
 
     def _why_short(self, approval: Recorded[ApprovalGiven], issue: Issue) -> str | None:
         basis = issue.checkpoint.position
@@ -122,6 +143,14 @@ class Approvals:
             return None
         if approval.event.scope is Scope.DATES:
             return "it is of the dates alone"
-        if self._change_after(basis, Scope.ALL):
+        if any(fact.position > basis and not _is_date(fact) for fact in self.facts):
             return "it is of later figures than these"
         return None
+
+
+def _is_date(fact: Recorded[Event]) -> bool:
+    return isinstance(fact.event, DateExtended)
+
+
+def _named(fact: Recorded[Event]) -> str:
+    return f"event {fact.position} ({fact.event.type_name} in {fact.stream})"

@@ -44,12 +44,20 @@ def issue_differences(ledger: Ledger, stream: str, until: int | None) -> Iterato
         yield Difference(position, f"Event {position} (approval.given): its signature is false.")
     for fact in issues_of(ledger, stream, until):
         problems = [each.problem for each in falsehoods(ledger, fact, {})]
-        try:
-            load_approvals(ledger, stream, fact.position).authorising(fact.event.issue)
-        except OutOfOrder:
+        if unapproved(ledger, fact):
             problems.append("it had no current approval, though the ledger named approvers")
         opening = f"Event {fact.position} ({fact.event.issue.reference})"
         yield from (Difference(fact.position, f"{opening}: {problem}.") for problem in problems)
+
+
+def unapproved(ledger: Ledger, fact: Fact[FilesIssued]) -> bool:
+    """An earlier release knows of no approvers, and any writer could append an issue."""
+    issue = fact.event.issue
+    try:
+        load_approvals(ledger, issue.subject, fact.position).authorising(issue)
+    except OutOfOrder:
+        return True
+    return False
 
 
 def falsehoods(

@@ -12,6 +12,7 @@ from adapters.ledger.chain import StoredEvent
 from adapters.ledger.codec import BLOB_KEY, take_author
 from adapters.ledger.log import PAGE, distinct_values, search
 from adapters.ledger.store import SqlLedger
+from adapters.presentation.approvals import approval_headline
 from adapters.presentation.wording import listed
 from domain.cycle.events import EntityDefined, FacilityRecorded
 from domain.errors import LedgerFailure, NotFound, Refused, suggestion
@@ -158,6 +159,8 @@ def _summary(ledger: SqlLedger, stored: StoredEvent, payload: object, names: set
     try:
         if (subject := subject_of(stored.stream)) and subject.headline:
             return subject.headline(ledger.decode(stored).event, names) or ""
+        if not subject and (line := approval_headline(ledger.decode(stored).event)):
+            return line
     except LedgerFailure:
         return "This release cannot read this event. Verify the ledger."
     text = ", ".join(dict.fromkeys(_scalars(payload)))

@@ -6,11 +6,13 @@ from pathlib import Path
 from adapters.exports.charts import convergence_chart, outcome_chart
 from adapters.exports.html import render
 from adapters.exports.staging import write_file
+from adapters.presentation.approvals import approval_standing
 from adapters.presentation.cycle import report
 from adapters.presentation.cycle.alerts import Alert
 from adapters.presentation.cycle.tracing import trace_facility
 from domain.ledger import Ledger
 from domain.market import AWST, capacity_year
+from naq_ledger._approving import load_approvals
 from naq_ledger._ledgers import AsOf, position_of
 from naq_ledger.cycle._doubts import cycle_alerts
 from naq_ledger.cycle._trace import LedgerEvidence
@@ -34,6 +36,8 @@ def write_report(
     views = report.facility_views(state)
     explained = [view.held.facility for view in views if view.explained]
     settling = report.settling_run(state)
+    approvals = load_approvals(ledger, state.stream, until)
+    only_a_draft = approvals.roster.approvers and not approvals.current
     page = render(
         "report.html",
         title=f"Network Access Quantities, cycle {cycle}",
@@ -43,6 +47,7 @@ def write_report(
         last=last,
         dated=last.recorded_at.astimezone(AWST),
         alerts=[
+            *([Alert("Draft", approval_standing(approvals))] if only_a_draft else []),
             *cycle_alerts(ledger, state, until),
             *(Alert("Recorded decision", text) for text in decisions(state)),
             *report.cliff_alerts(views),

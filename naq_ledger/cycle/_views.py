@@ -52,6 +52,10 @@ class CycleStatus:
     steps: tuple[StepStatus, ...]
     decisions: tuple[str, ...]
     warnings: tuple[str, ...]
+    approved_by: str | None = None
+    """Whose approval of these figures stands."""
+    approval: str = ""
+    """Says whether it is approved, and what follows."""
 
 
 def show_naqs(
@@ -64,10 +68,13 @@ def show_naqs(
 
 def cycle_status(ledger: Ledger, cycle: int, *, as_of: AsOf = None) -> CycleStatus:
     """The steps done, skipped and to come, with the running total against the requirement."""
+    from adapters.presentation.approvals import approval_standing
+    from naq_ledger._approving import load_approvals
     from naq_ledger.cycle._doubts import cycle_alerts  # `show_naqs` must start quickly
 
     until = position_of(ledger, as_of)
     state = load_cycle(ledger, cycle, until)
+    approvals = load_approvals(ledger, state.stream, until)
     return CycleStatus(
         cycle=state.year,
         part=state.revision.part.value,
@@ -79,6 +86,8 @@ def cycle_status(ledger: Ledger, cycle: int, *, as_of: AsOf = None) -> CycleStat
         steps=tuple(step_statuses(state)),
         decisions=tuple(decisions(state)),
         warnings=tuple(alert.text for alert in cycle_alerts(ledger, state, until)),
+        approved_by=approvals.name_of(current) if (current := approvals.current) else None,
+        approval=approval_standing(approvals),
     )
 
 

@@ -13,7 +13,7 @@ from domain.issuing.editions import STREAM_PREFIX
 from domain.issuing.events import FilesIssued, IssuedFile
 from domain.ledger import Fact, Ledger, facts_of
 from naq_ledger._ledgers import AsOf, position_of
-from naq_ledger.audit._issues import falsehoods
+from naq_ledger.audit._issues import falsehoods, unapproved
 
 
 @frozen
@@ -21,7 +21,8 @@ class CopyCheck:
     file: str
     result: str
     """`current`, `superseded` or `draft` for a true copy, and else `altered` or `unknown`. It is
-    `false` if it was issued, but the record does not give its figures.
+    `false` if it was issued, but the record does not give its figures, and `unapproved` if it
+    was issued without the approval that it needed.
 
     By public key, a true copy is `signed` or `draft`. Others are `altered`, `unsigned`, `missing`
     or `bad signature`.
@@ -34,7 +35,7 @@ class CopyCheck:
 
     @property
     def genuine(self) -> bool:
-        return self.issue is not None and self.result != "false"
+        return self.issue is not None and self.result not in ("false", "unapproved")
 
 
 def check_copies(
@@ -53,14 +54,17 @@ def check_copies(
         for path, check in zip(hashes, checks, strict=True)
         if check.issued_as and holds_figures(check.issued_as, check.participant)
     }
-    false = {
-        (fact.position, falsehood.participant)
-        for fact in issues
-        if any(check.event == fact.position for check in checks)
-        for falsehood in falsehoods(ledger, fact, tables)
-    }
+    faults: dict[tuple[int | None, str | None], str] = {}
+    for fact in issues:
+        if any(check.event == fact.position for check in checks):
+            if unapproved(ledger, fact):
+                faults[fact.position, None] = "unapproved"
+            for falsehood in falsehoods(ledger, fact, tables):
+                faults[fact.position, falsehood.participant] = "false"
     return [
-        evolve(c, result="false") if false & {(c.event, c.participant), (c.event, None)} else c
+        evolve(
+            c, result=faults.get((c.event, c.participant), faults.get((c.event, None), c.result))
+        )
         for c in checks
     ]
 

@@ -10,12 +10,16 @@ from attrs import evolve
 from cryptography.hazmat.primitives.serialization import load_pem_public_key
 
 import naq_ledger
+from adapters.exports.staging import OutFile
 from adapters.ledger import keys
+from domain.issuing.approvals import ApprovalGiven, Approvals, Scope, statement
 from domain.issuing.approvers import STREAM, Approver, ApproversNamed
+from naq_ledger._issuing import issue_files
 from tests.builders import facility, read_table, write_case
 from tests.forgery import rewritten
 
 APPROVE = ("cycle", "approve", 2024, "--actor", "second", "--key")
+SWAP = ("--add", "deputy=other.pub", "--remove", "reviewer")
 EXTEND = ("cycle", "extend", 2024, "publication", "--to", "2024-10-20", "--reason", "Late advice")
 
 
@@ -101,6 +105,105 @@ def test_an_approval_is_a_second_persons_of_the_figures_that_they_saw(naq, gated
     assert states(naq) == []
 
 
+def test_whoever_extended_a_date_cannot_approve_it_along_with_the_figures(naq, gated, monkeypatch):
+    monkeypatch.setenv("NAQ_ACTOR", "reviewer")
+    naq(*EXTEND)
+    for scope in ([], ["--dates-only"]):
+        assert "date_extended" in naq(*APPROVE, "reviewer", *scope, exit_code=2).stderr
+
+
+def test_an_approvers_own_work_is_not_approved_by_appending_the_event(naq, ledger):
+    naq("ledger", "init", "--approver", "operator=reviewer.pub")
+    naq("run", case())
+    signed = keys.read_signer(Path("reviewer"), None)(
+        statement("cycle/2024", Scope.ALL, ledger.head())
+    )
+    given = ApprovalGiven("cycle/2024", Scope.ALL, ledger.head(), signed)
+    ledger.append("approval/cycle/2024", [given], expected_version=0)
+    assert "its approver recorded" in naq("notify", 2024, "--out", "out", exit_code=2).stderr
+
+
+def test_status_the_report_and_the_log_say_who_approved(naq, gated, tmp_path):
+    def said():
+        status = json.loads(naq("cycle", "status", 2024, "--format", "json").stdout)
+        assert status["approval"] in naq("cycle", "status", 2024).stdout
+        naq("report", 2024, "--out", "report.html")
+        marked = "Only drafts are issued" in (tmp_path / "report.html").read_text("utf-8")
+        return status["approved_by"], marked, status["approval"]
+
+    assert said() == (
+        None,
+        True,
+        "Not approved. Only drafts are issued until reviewer approves it.",
+    )
+    seen = naq_ledger.open_ledger().head().position
+    naq(*APPROVE, "reviewer")
+    assert said() == (
+        "reviewer",
+        False,
+        f"Approved by reviewer as it stood at position {seen} (event {seen + 1}). "
+        "The same login recorded the work.",
+    )
+    naq("cycle", "amend", case(60), "--reason", "A new rating")
+    approver, marked, sentence = said()
+    assert (approver, marked) == (None, True)
+    assert f"is void: event {seen + 2} (cycle.amended in cycle/2024) came after it" in sentence
+    log = naq("log").stdout
+    assert "The approvers are reviewer" in log
+    assert f"cycle/2024 as at position {seen}, under the key" in log
+
+
+def test_a_lapse_voids_an_approval(naq):
+    early = facility(30, status="committed", first_cycle=2026)
+    later = "[future_peak_demand_mw]\n2028 = 2200"
+    naq("run", write_case(Path("case"), {"OLD": facility(80), "EARLY": early}, toml=later))
+    naq(*APPROVE, "reviewer")
+    naq("cycle", "lapse", 2024, "EARLY", "--reason", "No security")
+    assert states(naq) == [("second", "void")]
+
+
+def test_a_change_to_an_earlier_cycle_voids_an_approval_and_a_later_one_does_not(naq, gated):
+    def later(year, limit):
+        return write_case(Path(f"{year}"), {"NEW": facility(80)}, [f"NEW <= {limit}"], cycle=year)
+
+    naq(*APPROVE, "reviewer")
+    naq("run", later(2025, 50))
+    naq("run", later(2026, 50))
+    approve_last = ("cycle", "approve", 2026, "--actor", "second", "--key", "reviewer")
+    naq(*approve_last)
+    naq("cycle", "amend", later(2026, 70), "--reason", "A new rating")
+    assert states(naq, 2024) == [("reviewer", "current")]
+    naq(*approve_last)
+    naq("cycle", "amend", case(60), "--reason", "A new rating")
+    assert "cycle.amended in cycle/2024" in naq("notify", 2026, "--out", "out", exit_code=2).stderr
+    assert "rests on superseded NAQs" in naq(*approve_last).stderr
+    naq("notify", 2026, "--out", "out")
+
+
+def test_an_issue_that_lacked_its_approval_is_no_true_copy(naq, gated, ledger, monkeypatch):
+    with monkeypatch.context() as ignorant:  # as the first release is
+        ignorant.setattr(Approvals, "authorising", lambda *_: None)
+        naq("notify", 2024, "--out", "notices")
+    checks = naq("check-copy", "notices", "--format", "csv", exit_code=1)
+    assert {row["result"] for row in read_table(checks.stdout)} == {"unapproved"}
+    naq(*APPROVE, "reviewer")
+    assert "Issued" in naq("notify", 2024, "--out", "notices").stderr
+    naq("check-copy", "notices")
+    assert "had no current approval" in naq("replay", 2024, exit_code=1).stdout
+
+
+def test_nothing_is_issued_if_the_approval_falls_while_the_files_are_written(naq, gated, ledger):
+    naq(*APPROVE, "reviewer")
+
+    def files(_edition):
+        naq("ledger", "approvers", *SWAP, "--key", "reviewer", "--reason", "A new post")
+        return [OutFile("about.txt", b"x")]
+
+    with pytest.raises(naq_ledger.Conflict):
+        issue_files(ledger.snapshot(), "cycle/2024", "publication", "out", files)
+    assert not Path("out").exists()
+
+
 def test_an_approval_does_not_cover_superseded_figures(naq, gated, ledger):
     old = ledger.head().position
     naq("cycle", "amend", case(60), "--reason", "A new rating")
@@ -141,7 +244,7 @@ def test_every_other_subject_is_gated_in_the_same_way(naq):
 def test_only_an_approver_changes_the_approvers(naq, gated):
     naq(*APPROVE, "reviewer")
     change = ("ledger", "approvers", "--reason", "A new post")
-    swap = (*change, "--add", "deputy=other.pub", "--remove", "reviewer")
+    swap = (*change, *SWAP)
     for arguments, problem in [
         (swap, "Only an approver"),
         ((*swap, "--key", "other"), "Only an approver"),
@@ -161,6 +264,7 @@ def test_a_list_of_approvers_that_none_of_them_signed_stops_every_issue(naq, gat
     ledger.append(STREAM, [ApproversNamed((own,))], expected_version=1)
     assert "no approver signed" in naq("notify", 2024, "--out", "out", exit_code=1).stderr
     naq(*APPROVE, "other", exit_code=1)
+    assert "no approver signed" in naq("verify", exit_code=1).stderr
 
 
 def test_an_approval_holds_for_no_other_chain_or_position(naq, gated, ledger, tmp_path):

@@ -153,3 +153,14 @@ def test_a_recorded_constraints_library_is_published_too(market, out, naq, tmp_p
     publish(market.ledger, year, out, draft=True)
     (uses,) = map(table, out.glob("library/*/use.csv"))
     assert {row["id"] for row in uses} == {row["id"] for row in table(out / "constraints.csv")}
+
+
+def test_a_published_step_is_solved_under_the_readings_of_its_cycle(market, out, engine):
+    # When A starts at 100 MW, B must start to relieve it, at 50 MW. The second book then counts
+    # the 50 MW that A gives up against it.
+    market.run({"A": facility(100), "B": facility(100, min_stable_mw=50)}, ["A <= 60"], peak=100)
+    publish(market.ledger, 2024, out)
+    warnings = []
+    with naq_ledger.input_warnings(warnings.append):
+        solved = naq_ledger.solve_step(out / "steps" / "FDS_24_5_a", engine)
+    assert ([row.naq_mw for row in solved.results], warnings) == ([50, 100], [])
