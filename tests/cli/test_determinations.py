@@ -137,15 +137,9 @@ def test_replay_finds_a_result_that_does_not_follow_from_its_inputs(naq, run, ex
     _, stale, amended, inputs, _ = (fact.event for fact in ledger.read(example.stream))
     ledger.append(example.stream, [amended, inputs, stale], expected_version=5)
     assert naq_ledger.audit.replay(ledger, example.stream, as_of=5).differences == ()
-<<<<<<< Updated upstream
     found = [each.message for each in naq_ledger.audit.replay(ledger, example.stream).differences]
     assert all(line.startswith("event 8: ") for line in found)
     assert any(example.traced in line for line in found)
-=======
-    found = naq_ledger.audit.replay(ledger, example.stream).differences
-    assert all(difference.message.startswith("event 8: ") for difference in found)
-    assert any(example.traced in difference.message for difference in found)
->>>>>>> Stashed changes
     naq("replay", example.stream, exit_code=1)
 
 
