@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator
 
-from adapters.inputs.cells import WemTime, expected, one_of
+from adapters.inputs.cells import TIMED, TIMED_IN_SERIES, WemTime, expected, one_of
 from domain.dsp.inputs import DispatchKind, IrcrKind
 from domain.dsp.intervals import interval_containing
 
@@ -23,7 +23,9 @@ def _day_start(moment: datetime) -> datetime:
     return moment
 
 
-TradingInterval = Annotated[WemTime, AfterValidator(_interval_start)]
+Moment = Annotated[WemTime, TIMED]
+TradingInterval = Annotated[WemTime, TIMED_IN_SERIES, AfterValidator(_interval_start)]
+ReferenceInterval = Annotated[Moment, AfterValidator(_interval_start)]
 TradingDay = Annotated[WemTime, AfterValidator(_day_start)]
 DispatchKindCell = Annotated[
     DispatchKind, one_of(DispatchKind, {"Reserve Capacity Test": DispatchKind.TEST})

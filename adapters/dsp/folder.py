@@ -5,11 +5,19 @@ from pathlib import Path
 from attrs import evolve
 from pydantic import Field
 
-from adapters.dsp.cells import DispatchKindCell, IrcrKindCell, TradingDay, TradingInterval
+from adapters.dsp.cells import (
+    DispatchKindCell,
+    IrcrKindCell,
+    Moment,
+    ReferenceInterval,
+    TradingDay,
+    TradingInterval,
+)
 from adapters.dsp.meter import read_readings
-from adapters.inputs.cells import Mw, Name, WemTime
+from adapters.inputs.cells import Mw, Name
 from adapters.inputs.folder import Inputs
 from adapters.inputs.table import Row, Table
+from domain.determinations import written
 from domain.dsp.contribution import obstacles
 from domain.dsp.inputs import (
     Association,
@@ -19,20 +27,20 @@ from domain.dsp.inputs import (
     DspSettings,
     IrcrInterval,
 )
-from domain.dsp.scope import contradictions, readings_needed
+from domain.dsp.scope import contradictions, counted_dispatches, readings_needed
 
 
 class DispatchRow(Row):
     programme: Name = Field(alias="program")
     interval: TradingInterval
-    issued: WemTime
+    issued: Moment
     instructed_mw: Mw
     peak_shortfall_mw: Mw
     flexible_shortfall_mw: Mw
     kind: DispatchKindCell = DispatchKind.DISPATCH
     peak_rcoq_mw: Mw | None = Field(None, alias="rcoq_mw")
     flexible_rcoq_mw: Mw | None = None
-    reference_interval: TradingInterval | None = None
+    reference_interval: ReferenceInterval | None = None
 
 
 class LoadRow(Row):
@@ -77,8 +85,18 @@ def read_dsp(path: Path, settings: DspSettings) -> tuple[DspInputs, Inputs]:
     inputs = evolve(inputs, readings=read_readings(files, needed, _nmis(files, loads)))
     for fault in (*faults, *(obstacles(inputs) if whole else ())):
         files.report(fault)
+    if whole:
+        _list_uncounted(files, inputs)
     files.check()
     return inputs, files
+
+
+def _list_uncounted(files: Inputs, inputs: DspInputs) -> None:
+    counted = {due.dispatch for due in counted_dispatches(inputs)}
+    for dispatch in inputs.dispatches:
+        if dispatch not in counted:
+            name = f"{dispatch.programme} at {written(dispatch.interval)}"
+            files.pass_over(name, "zero, or in no IRCR Interval")
 
 
 def _association(row: LoadRow) -> Association:

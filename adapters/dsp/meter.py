@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import AfterValidator
 
-from adapters.dsp.nem12 import Nem12Data, NoReading, nem12_files
+from adapters.aemo.layouts import Layout
+from adapters.dsp.nem12 import Nem12Data, NoReading
 from adapters.inputs.cells import IntervalNumber, Name, Number, WemTime
 from adapters.inputs.folder import Inputs
 from adapters.inputs.table import INVALID, Column, Row, Table
-from domain.determinations import written
+from domain.determinations import written, written_list
 from domain.dsp.inputs import Reading
 from domain.dsp.intervals import TRADING_INTERVAL
 from domain.errors import Fault, suggestion
@@ -24,7 +25,6 @@ from domain.provenance import fault_at
 
 Needed = Collection[tuple[str, datetime]]
 _MOST_DUPLICATES = 200
-_MOST_INTERVALS_NAMED = 100
 _EPOCH = datetime(2000, 1, 1, tzinfo=AWST)
 _NUMBER = IntervalNumber(_EPOCH, TRADING_INTERVAL, "a Trading Interval, on the hour or half hour")
 
@@ -37,16 +37,16 @@ class MeterRow(Row):
 
 def read_readings(files: Inputs, needed: Needed, nmis: Mapping[str, str]) -> list[Reading]:
     """`nmis` gives each load's NMI. A reading that is needed and missing is a fault."""
-    paths = nem12_files(files)
-    as_table = files.has_table("meter") and set(files.table_paths("meter")).isdisjoint(paths)
-    if not as_table and not paths:
+    nem12_files = files.find(Layout.NEM12)
+    as_table = files.has_table("meter")
+    if not as_table and not nem12_files:
         problem = f"this file is missing from {files.path}, and there is no NEM12 file either"
         files.report(Fault("meter.csv", problem))
         return []
-    table = _MeterTable(files) if as_table else None
+    table = _MeterTable(files, nmis) if as_table else None
     if table and not table.usable:
         return []
-    nem12 = Nem12Data(files, paths, nmis) if paths else None
+    nem12 = Nem12Data(files, nem12_files, nmis) if nem12_files else None
     sources = [source for source in (table, nem12) if source]
     readings = []
     missing: dict[tuple[str, str], list[datetime]] = defaultdict(list)
@@ -57,22 +57,27 @@ def read_readings(files: Inputs, needed: Needed, nmis: Mapping[str, str]) -> lis
                 found.append(source.reading(load, interval))
             except NoReading as lack:
                 causes.append(str(lack))
-        if len(found) > 1:
-            problem = f"duplicate: the NEM12 data also holds {load} at {written(interval)}"
+        if len(found) > 1 and found[0].soms_mwh != found[1].soms_mwh:
+            problem = (
+                f"duplicate: the NEM12 data also holds {load} at {written(interval)}, "
+                f"as {found[1].soms_mwh:f} MWh"
+            )
             files.report(fault_at(found[0].source, "load", problem))
         elif not found:
             missing[load, "; ".join(causes)].append(interval)
         readings += found[:1]
     for (load, cause), intervals in missing.items():
-        problem = f"{load} has no reading for {_listed(intervals)}: {cause}"
+        problem = f"{load} has no reading for {written_list(intervals)}: {cause}"
         files.report(Fault(table.name if table else "meter data", problem))
+    if nem12 and not files.has_faults:
+        nem12.warn_of_flaws()
     return readings
 
 
 class _MeterTable:
     """Looks rows up in whole columns, since a year for 200 loads is 3.5 million of them."""
 
-    def __init__(self, files: Inputs) -> None:
+    def __init__(self, files: Inputs, associated: Collection[str]) -> None:
         self._table: Table[MeterRow] = files.table("meter", MeterRow)
         self._files = files
         present = self._table.present
@@ -88,6 +93,9 @@ class _MeterTable:
         self._number_of = cache(_NUMBER)
         self._hint = cache(partial(suggestion, known=self._loads))
         self._report_duplicates()
+        for load in self._loads:
+            if load not in associated:
+                files.pass_over(load, "readings of no Associated Load")
 
     def reading(self, load: str, interval: datetime) -> Reading:
         if load not in self._loads:
@@ -128,9 +136,3 @@ def _numbered(column: Column) -> tuple[dict[Any, int], NDArray[np.int64]]:
         np.int64, lambda value: -1 if value is INVALID else numbers.setdefault(value, len(numbers))
     )
     return numbers, rows
-
-
-def _listed(intervals: list[datetime]) -> str:
-    more = len(intervals) - _MOST_INTERVALS_NAMED
-    named = ", ".join(map(written, intervals[:_MOST_INTERVALS_NAMED]))
-    return f"{named} and {more:,} more intervals" if more > 0 else named

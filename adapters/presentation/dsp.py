@@ -1,11 +1,11 @@
 """Explains contributions: what a reader should know, and where each figure came from."""
 
-from collections.abc import Iterator
 from decimal import Decimal
 from functools import partial
 
+from adapters.presentation.dsp_cautions import cautions_on
 from domain.determinations import written
-from domain.dsp.contribution import Allocation, Contributions, LoadContribution
+from domain.dsp.contribution import Allocation, LoadContribution
 from domain.dsp.inputs import DspInputs, Reading
 from domain.dsp.scope import CountedDispatch, counted_dispatches
 from domain.dsp.state import DspRevision
@@ -25,16 +25,6 @@ def notes(inputs: DspInputs) -> tuple[str, ...]:
         "The converted figure is half as large."
     )
     return "Clauses 7.13.5A and 7.13.5B come from an exposure draft, not from made rules.", units
-
-
-def cautions(inputs: DspInputs, result: Contributions) -> Iterator[str]:
-    if not result.allocations:
-        yield "No programme was dispatched or tested in an IRCR Interval: nothing is adjusted."
-    for reading in inputs.readings:
-        if flagged := [part for part in reading.channels if part.quality != "A"]:
-            flags = ", ".join(f"{part.channel} has quality {part.quality}" for part in flagged)
-            when = written(reading.interval)
-            yield f"The reading of {reading.load} at {when} is estimated or substituted: {flags}."
 
 
 def trace(revision: DspRevision, name: str) -> TraceNode:
@@ -57,13 +47,16 @@ def trace(revision: DspRevision, name: str) -> TraceNode:
         for part in allocation.loads
         if name in (part.load, allocation.programme, part.participant)
     )
+    own = {m.programme for m in members if name in (m.load, m.programme, m.participant)}
+    concerned = [due for due in counted.values() if due.dispatch.programme in own]
+    cautions = (revision.given(f"Caution: {c}") for c in cautions_on(revision.inputs, concerned))
     return TraceNode(
         f"Deemed DSP Dispatch Contributions of {name}, over the IRCR Intervals with a dispatch",
         total(child.value for child in children if child.value),
         "MWh",
         f"{_DRAFT} 7.13.5A",
         revision.result_position,
-        children=children,
+        children=(*cautions, *children),
     )
 
 
@@ -116,8 +109,11 @@ def _reduction(revision: DspRevision, due: CountedDispatch, mw: Decimal) -> Trac
             rule=f"{_DRAFT} 7.13.5B(d)",
         ),
     ]
-    if dispatch.rcoq_mw is not None:
-        terms.append(given("Cap: the RCOQ", dispatch.rcoq_mw))
+    if due.rcoq_mw is not None:
+        which = "Peak" if due.rcoq_mw == dispatch.peak_rcoq_mw else "Flexible"
+        terms.append(given(f"Cap: the {which} RCOQ", due.rcoq_mw))
+    elif dispatch.flexible_rcoq_mw is not None:
+        terms.append(given("No cap: the Flexible RCOQ does not cap a Peak IRCR Interval"))
     label = "Instructed less the greater shortfall, and not below zero"
     return TraceNode(label, mw, event=revision.result_position, children=tuple(terms))
 

@@ -8,9 +8,9 @@ from attrs import evolve, frozen
 
 from domain.apportionment import apportion, proportions
 from domain.determinations import written
-from domain.dsp.inputs import Dispatch, DspInputs
+from domain.dsp.inputs import DspInputs
 from domain.dsp.intervals import trading_day
-from domain.dsp.scope import CountedDispatch, counted_dispatches, readings_needed
+from domain.dsp.scope import CountedDispatch, counted_dispatches, naming_faults, readings_needed
 from domain.errors import BadInput, Fault
 from domain.provenance import fault_at
 from domain.quantities import ZERO
@@ -65,7 +65,8 @@ def determine(inputs: DspInputs) -> Contributions:
 
 
 def obstacles(inputs: DspInputs) -> Iterator[Fault]:
-    """The reductions that there is nothing to share by."""
+    """Names that would give wrong shares, and reductions that there is nothing to share by."""
+    yield from naming_faults(inputs)
     for due in counted_dispatches(inputs):
         dispatch = due.dispatch
         found = [inputs.reading_at.get((m.load, due.reference_interval)) for m in due.members]
@@ -82,16 +83,17 @@ def obstacles(inputs: DspInputs) -> Iterator[Fault]:
             yield fault_at(dispatch.source, None, problem)
 
 
-def reduction_mw(dispatch: Dispatch) -> Decimal:
+def reduction_mw(due: CountedDispatch) -> Decimal:
     """Never negative, and what was delivered beyond the RCOQ is not added back."""
+    dispatch = due.dispatch
     shortfall = max(dispatch.peak_shortfall_mw, dispatch.flexible_shortfall_mw)
     delivered = max(dispatch.instructed_mw - shortfall, ZERO)
-    return delivered if dispatch.rcoq_mw is None else min(delivered, dispatch.rcoq_mw)
+    return delivered if due.rcoq_mw is None else min(delivered, due.rcoq_mw)
 
 
 def _allocate(inputs: DspInputs, due: CountedDispatch) -> Allocation:
     dispatch = due.dispatch
-    mw = reduction_mw(dispatch)
+    mw = reduction_mw(due)
     mwh = round(mw * HOURS_AN_INTERVAL if inputs.settings.convert_mw else mw, MWH_PLACES)
     before, during = (
         {member.load: inputs.reading_at[member.load, interval].soms_mwh for member in due.members}

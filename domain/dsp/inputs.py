@@ -39,12 +39,6 @@ class Dispatch:
     reference_interval: datetime | None = None
     source: Source | None = field(default=None, eq=False)
 
-    @property
-    def rcoq_mw(self) -> Decimal | None:
-        """The greater, since the draft's example is not held to its Flexible RCOQ."""
-        given = (self.peak_rcoq_mw, self.flexible_rcoq_mw)
-        return max((mw for mw in given if mw is not None), default=None)
-
 
 @frozen
 class Association:
@@ -92,6 +86,8 @@ class Reading:
     soms_mwh: Decimal
     channels: tuple[ChannelReading, ...] = ()
     source: Source | None = field(default=None, eq=False)
+    channels_not_begun: tuple[str, ...] = ()
+    """Those that the meter data lists, but has values for only from a later day."""
 
 
 def _dispatches(rows: Iterable[Dispatch]) -> tuple[Dispatch, ...]:

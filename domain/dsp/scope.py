@@ -3,14 +3,16 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime
+from decimal import Decimal
 from itertools import groupby
 
 from attrs import frozen
 
 from domain.determinations import written
-from domain.dsp.inputs import Association, Dispatch, DspInputs
+from domain.dsp.inputs import Association, Dispatch, DspInputs, IrcrKind
 from domain.dsp.intervals import TRADING_INTERVAL, last_whole_interval_before, trading_day
 from domain.errors import Fault
+from domain.names import respellings, totals
 from domain.provenance import fault_at
 
 
@@ -24,10 +26,22 @@ class CountedDispatch:
     reference_from: Dispatch
     """The dispatch that names that interval, or else the Trading Day's first instruction."""
     members: tuple[Association, ...]
+    kinds: frozenset[IrcrKind]
+    """Which kinds of IRCR Interval it is in, if the input says."""
+
+    @property
+    def rcoq_mw(self) -> Decimal | None:
+        """The cap: the draft's example, a Peak IRCR Interval, is not held to its Flexible RCOQ."""
+        peak, flexible = self.dispatch.peak_rcoq_mw, self.dispatch.flexible_rcoq_mw
+        if self.kinds == {IrcrKind.PEAK} or (IrcrKind.PEAK in self.kinds and peak is None):
+            return peak
+        return max((mw for mw in (peak, flexible) if mw is not None), default=None)
 
 
 def counted_dispatches(inputs: DspInputs) -> list[CountedDispatch]:
-    ircr = {row.interval for row in inputs.ircr_intervals}
+    ircr: dict[datetime, frozenset[IrcrKind]] = defaultdict(frozenset)
+    for given in inputs.ircr_intervals:
+        ircr[given.interval] |= {given.kind} if given.kind else set()
     counted = []
     for (programme, day), dispatches in _days(inputs).items():
         due = [row for row in dispatches if row.instructed_mw and row.interval in ircr]
@@ -37,7 +51,8 @@ def counted_dispatches(inputs: DspInputs) -> list[CountedDispatch]:
                 for member in inputs.associations
                 if member.programme == programme and member.span[0] <= day <= member.span[1]
             )
-            counted += [CountedDispatch(row, *_reference(dispatches), members) for row in due]
+            reference = _reference(dispatches)
+            counted += [CountedDispatch(r, *reference, members, ircr[r.interval]) for r in due]
     return counted
 
 
@@ -57,6 +72,15 @@ def contradictions(inputs: DspInputs) -> Iterator[Fault]:
         yield from _contradictions_in_day(dispatches)
     for _, spans in groupby(inputs.associations, key=lambda member: member.load):
         yield from _overlaps(list(spans))
+
+
+def naming_faults(inputs: DspInputs) -> Iterator[Fault]:
+    """A second spelling would leave a load out of its programme's shares, or put it in twice."""
+    members = inputs.associations
+    for column in ("programme", "load", "participant"):
+        yield from respellings([(getattr(m, column), m.source) for m in members], column)
+    groups = {"loads", "programme", "DSP", *(member.programme for member in members)}
+    yield from totals([(member.load, member.source) for member in members], "load", groups)
 
 
 def _days(inputs: DspInputs) -> dict[tuple[str, date], list[Dispatch]]:

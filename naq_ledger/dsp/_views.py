@@ -7,6 +7,7 @@ from decimal import Decimal
 from attrs import frozen
 
 from adapters.presentation import dsp as explanation
+from adapters.presentation.dsp_cautions import cautions
 from domain.dsp.contribution import Contributions
 from domain.dsp.inputs import DspInputs
 from naq_ledger._determinations import Determination
@@ -52,5 +53,5 @@ def view(name: str, inputs: DspInputs, result: Contributions) -> Determination[C
         for allocation in result.allocations
         for part in allocation.loads
     )
-    warnings = tuple(explanation.cautions(inputs, result))
+    warnings = tuple(cautions(inputs))
     return Determination(name, rows, explanation.notes(inputs), warnings)

@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from naq_ledger import BadInput, dsp
+from naq_ledger import BadInput, audit, dsp, input_warnings, json_text
 from tests.dsp_cases import BEFORE, DISPATCH, DURING, decimals, dsp_folder, meter
 
 TWO_LOADS = ["programme,load", "DSP1,A", "DSP1,B"]
@@ -62,6 +62,32 @@ def test_the_reduction_is_net_of_the_greater_shortfall_and_within_zero_and_the_r
     found = rows(dispatches=[header, f"DSP1,2024-02-05 17:00,2024-02-05 15:00,{cells}"])
     assert len(found) == 5
     assert sum(row.contribution_mwh for row in found) == reduction
+
+
+@pytest.mark.parametrize(
+    ("kinds", "rcoqs", "reduction", "doubted"),
+    [
+        (["peak"], ",12", 40, False),
+        (["peak"], "10,12", 10, False),
+        (["peak", "flexible"], ",12", 40, False),
+        (["flexible"], ",12", 12, False),
+        (["flexible"], "30,12", 30, False),
+        ([""], ",12", 12, True),
+        ([""], ",45", 40, False),
+    ],
+)
+def test_the_flexible_rcoq_does_not_cap_a_peak_interval(tmp_path, kinds, rcoqs, reduction, doubted):
+    folder = dsp_folder(
+        tmp_path,
+        dispatches=[
+            f"{DISPATCH},peak_rcoq_mw,flexible_rcoq_mw",
+            f"DSP1,2024-02-05 17:00,2024-02-05 15:00,40,0,0,{rcoqs}",
+        ],
+        ircr_intervals=["interval,kind", *(f"2024-02-05 17:00,{kind}" for kind in kinds)],
+    )
+    found = dsp.calculate(folder)
+    assert sum(row.contribution_mwh for row in found.rows) == reduction
+    assert ["Give the interval's kind" in line for line in found.warnings] == [True] * doubted
 
 
 def test_only_ircr_intervals_with_a_non_zero_dispatch_or_test_are_adjusted(rows):
@@ -220,6 +246,18 @@ SPANS = "programme,load,first_day,last_day"
             ],
             "one reference interval for Trading Day 2024-02-05",
         ),
+        ("dispatches", [DISPATCH, ROW.replace(" 15:00", "")], "issued: expected a date and a time"),
+        (
+            "dispatches",
+            [DISPATCH, ROW, ROW.replace("17:00", "17:30").replace(" 15:00", "")],
+            "row 3, column issued: expected a date and a time",
+        ),
+        ("dispatches", [f"{DISPATCH},reference_interval", f"{ROW},2024-02-05"], "a time of day"),
+        ("ircr_intervals", ["interval", "2024-02-05"], "interval: expected a date and a time"),
+        ("loads", ["programme,load", "DSP1,AL1", "dsp 1,AL2"], "dsp 1 differs from DSP1 (row 2)"),
+        ("loads", ["programme,load", "DSP1,AL1", "DSP1,AL 1"], "AL 1 differs from AL1"),
+        ("loads", ["programme,load,participant", "DSP1,AL1,X", "DSP1,AL2,x"], "x differs from X"),
+        ("loads", ["programme,load", "DSP1,AL1", "DSP1,DSP1 total"], "DSP1 total is a sum"),
         ("ircr_intervals", ["interval", "2024-02-05 17:00", "2024-02-05T09:00Z"], "duplicate"),
         ("meter", [*READINGS, "AL1,2024-02-05T14:30,-1"], "14:30 is also in row 2"),
         ("meter", [*READINGS, "AL1,2024-03-01 00:00,NaN"], "row 12, column soms_mwh"),
@@ -236,3 +274,43 @@ SPANS = "programme,load,first_day,last_day"
 )
 def test_bad_input_is_refused_with_its_place_and_cause(faults, table, lines, message):
     assert message in faults(**{table: lines})
+
+
+def scaled(factor):
+    sizes = {load: factor * abs(mwh) for load, mwh in BEFORE.items()}
+    return meter({"2024-02-05 14:30": sizes, "2024-02-05 17:00": sizes})
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ({"meter": scaled(1)}, "the signs are probably reversed"),
+        ({"meter": scaled(-25)}, "AL1 reads over 500 MWh"),
+        ({"dispatches": [DISPATCH, ROW.replace(",5,", ",50,")]}, "more than was instructed"),
+        (
+            {
+                "dispatches": [DISPATCH, ROW.replace("02-05 15", "02-03 15")],
+                "meter": [line.replace("02-05 14", "02-03 14") for line in READINGS],
+            },
+            "more than a day before its dispatch on 2024-02-05. Check the date in issued",
+        ),
+    ],
+)
+def test_a_likely_slip_follows_the_record_into_every_loads_trace(tmp_path, ledger, tables, message):
+    dsp.record(ledger, dsp_folder(tmp_path / "in", **tables))
+    (warning,) = dsp.show(ledger, "in").warnings
+    assert message in warning
+    assert message in json_text(audit.trace(ledger, "dsp/in", "AL5"))
+
+
+def test_dispatches_and_readings_that_do_not_count_are_listed(rows):
+    notes = []
+    with input_warnings(pytest.fail, notes.append):
+        rows(
+            dispatches=[DISPATCH, ROW, ROW.replace("17:00", "17:30")],
+            meter=[*READINGS, "AL6,2024-02-05 14:30,-9"],
+        )
+    assert notes == [
+        "Not used: AL6 (readings of no Associated Load); "
+        "DSP1 at 2024-02-05 17:30 (zero, or in no IRCR Interval)"
+    ]

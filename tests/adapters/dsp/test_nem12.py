@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from naq_ledger import BadInput, dsp
+from naq_ledger import BadInput, InputWarning, dsp, input_warnings
 from tests.dsp_cases import DISPATCH, dsp_folder, meter
 
 HEADER = "100,NEM12,202402060000,FROM,TO"
@@ -69,7 +69,7 @@ def test_a_meter_may_be_replaced_by_one_with_other_channels(read):
     assert read(*old, channel(), day()).rows[0].soms_mwh == -1
 
 
-@pytest.mark.parametrize("name", ["meter.csv", "nem12/NEM12#1#FROM#TO", "meter/a.dat"])
+@pytest.mark.parametrize("name", ["meter.csv", "NEM12/NEM12#1#FROM#TO", "from portal/a.dat"])
 def test_a_file_is_found_by_its_content(read, name):
     assert read(channel(), day(), name=name).rows[0].soms_mwh == -1
 
@@ -82,22 +82,84 @@ def test_spaces_quotes_and_dropped_empty_fields_change_nothing(folder):
         assert dsp.calculate(folder).rows[0].soms_mwh == -1
 
 
-def test_a_zipped_file_is_read_and_a_damaged_one_is_named(folder):
+def test_an_archive_may_hold_several_files_and_what_macos_adds(folder):
     with zipfile.ZipFile(folder / "data.zip", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("data.csv", "\n".join([HEADER, channel(), day(), "900"]))
+        for name in ("E1", "E2"):
+            archive.writestr(f"x/{name}.csv", "\n".join([HEADER, channel(name), day(), "900"]))
+            archive.writestr(f"__MACOSX/x/._{name}.csv", b"\0\5\26\7")
+    assert dsp.calculate(folder).rows[0].soms_mwh == -2
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [(b"PK\3\4", "cannot be unzipped"), (b"100,NEM13,2024\n250,NMI9\n900", "looks like NEM13")],
+)
+def test_a_damaged_archive_or_accumulation_data_beside_it_is_named(read, folder, content, message):
+    (folder / "more.zip").write_bytes(content)
+    with pytest.warns(InputWarning, match=f"more.zip: .*{message}"):
+        assert read(channel(), day()).rows[0].soms_mwh == -1
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "\n".join([",,,,", "", channel(), day(), "900", ",,,,"]),
+        "\r".join([channel(minutes="030"), day(quality="a"), "900", "\x1a"]),
+        "\n".join([channel(minutes="05"), day([1000, 0, 0, 0, 0, 0] * 48), "900"]),
+        "\n".join([channel("Q1"), day(), "900", "", channel(), day(), "500,O,S01", "900"]),
+        "\n".join([HEADER, channel(), day(date="5/02/2024"), "900"]).replace(",", ";"),
+        "\n".join([HEADER, channel(), day(), "900"]).replace(",", "\t"),
+    ],
+)
+@pytest.mark.filterwarnings("error::naq_ledger.InputWarning")
+def test_the_forms_that_portals_and_spreadsheets_give_are_read(folder, text):
+    (folder / "data.csv").write_bytes(text.encode())
     assert dsp.calculate(folder).rows[0].soms_mwh == -1
-    (folder / "more.zip").write_bytes(b"PK")
-    with pytest.raises(BadInput, match=r"more\.zip: cannot be read"):
-        dsp.calculate(folder)
 
 
-def test_loads_may_come_from_a_table_and_from_nem12_but_not_from_both(read, folder):
+def test_an_overlap_with_equal_values_is_harmless_and_the_better_flag_stands(read):
+    read(channel(), day(quality="E52"), name="early.csv")
+    found = read(channel(unit="MWh"), day([1] * 48), name="late.csv")
+    assert (found.rows[0].soms_mwh, found.warnings) == (-1, ())
+
+
+@pytest.mark.parametrize(
+    ("records", "message"),
+    [
+        ([day(date="20240101"), day([5] * 48, "20240101")], "row 5: repeats a day with other"),
+        ([with_value(5, place=3)], "row 4: repeats a day with other values"),
+        (["300,20240101,V,,,20240102000000,"], "row 4: has the wrong number of readings"),
+    ],
+)
+def test_a_flaw_in_a_reading_that_is_not_needed_is_only_a_warning(read, records, message):
+    with pytest.warns(InputWarning, match=message):
+        assert read(channel(), day(), *records).rows[0].soms_mwh == -1
+
+
+def test_a_channel_that_begins_later_is_taken_as_not_yet_installed(read):
+    solar = [channel("B1", configuration="E1B1"), day(date="20240301")]
+    found = read(channel(configuration="E1B1"), day(), *solar)
+    assert found.rows[0].soms_mwh == -1
+    assert "channel B1 only from a later day" in found.warnings[0]
+
+
+def test_other_meters_and_channels_are_listed_as_unused(read):
+    notes = []
+    with input_warnings(pytest.fail, notes.append):
+        read(channel(), day(), channel("K1"), day(), channel(nmi="NMI2"), day())
+    assert notes == [
+        "Not used: K1 (channels other than E and B); NMI2 (NMIs of no Associated Load)"
+    ]
+
+
+def test_loads_may_come_from_a_table_and_from_nem12_but_the_two_must_agree(read, folder):
     readings = {at: {"A": -3} for at in ("2024-02-05 14:30", "2024-02-05 17:00")}
     loads = ["programme,load,nmi", "DSP1,A,", "DSP1,B,NMI1"]
     dsp_folder(folder, loads=loads, meter=meter(readings))
     assert [row.share for row in read(channel(), day()).rows] == [0.75, 0.25]
     with pytest.raises(BadInput, match="the NEM12 data also holds A at 2024-02-05 14:30"):
         read(channel(), day(), channel(nmi="A"), day())
+    assert read(channel(), day(), channel(nmi="A"), day([3000] * 48)).rows[0].share == 0.75
 
 
 def test_substituted_readings_are_used_with_a_warning(read):
@@ -133,7 +195,16 @@ def test_a_gap_that_is_not_needed_does_no_harm(read):
         ([channel(), day([1] * 47)], "row 3: expected 48 readings"),
         ([channel(), day([1] * 10)], "row 3: expected 48 readings"),
         ([channel(), day([1] * 96)], "row 3: expected 48 readings"),
-        ([channel(), day(), day()], "duplicate: NMI1 E1 on 2024-02-05 is also in data.csv, row 3"),
+        ([channel(), day(), with_value(7)], "values in data.csv, row 3 and in data.csv, row 4"),
+        ([channel(nmi="NMI11"), day()], "Did you mean NMI11?"),
+        (
+            [channel("B1", configuration="E1B1"), day(), channel(), day(date="20240206")],
+            "channel E1, which lacks that day",
+        ),
+        (
+            [channel(configuration="E1B1"), day(), channel("B1"), day(date="20240204")],
+            "channel B1, which lacks that day",
+        ),
         ([channel(), day(date="20240231")], "column IntervalDate"),
         ([channel(unit="kW"), day()], "expected Wh, kWh or MWh, found 'kW'"),
         ([channel(minutes=60), day([1] * 24)], "column IntervalLength"),
@@ -142,15 +213,24 @@ def test_a_gap_that_is_not_needed_does_no_harm(read):
         (["900", HEADER.replace("NEM12", "NEM13")], "expected NEM12 interval data"),
     ],
 )
-def test_what_the_parser_would_pass_over_is_refused(read, records, message):
+def test_a_needed_reading_that_is_in_doubt_is_refused(read, records, message):
     with pytest.raises(BadInput) as bad:
         read(*records)
     assert message in str(bad.value)
 
 
-def test_a_file_that_is_cut_short_is_refused(read):
-    with pytest.raises(BadInput, match="ends without a 900 record"):
-        read(channel(), day(), end="")
+@pytest.mark.parametrize("end", ["", "400,1,48,A,,", "500,O,S01,,"])
+def test_a_file_with_no_end_record_is_read_if_its_last_day_is_whole(read, end):
+    with pytest.warns(InputWarning, match="ends without a 900 record"):
+        assert read(channel(), day(), end=end).rows[0].soms_mwh == -1
+
+
+@pytest.mark.parametrize(
+    "end", [day(date="20240206")[:90], channel("B1"), f"{channel(nmi='NMI2')}\n{day()[:90]}"]
+)
+def test_a_file_that_is_cut_short_is_refused(read, end):
+    with pytest.raises(BadInput, match="cut short"):
+        read(channel(), day(), end=end)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,163 @@
+"""The records of a NEM12 file: a 200 names a channel, and each 300 after it holds a day.
+
+Networks' portals depart from the format: they leave out the 100 and 900 records, join files, and
+drop or add empty fields. Whatever leaves a reading in no doubt is accepted.
+"""
+
+import csv
+import re
+from collections.abc import Container, Iterator
+from datetime import date
+from functools import lru_cache
+
+from attrs import define, frozen
+
+from adapters.inputs.dates import parse_moment
+from adapters.inputs.folder import Inputs
+from adapters.inputs.listening import warn
+from domain.errors import Fault
+from domain.provenance import Source
+
+# Export and import are the grid's: E is what a load consumes, and B what it sends out.
+SIGNS = {"E": -1, "B": 1}
+_MWH_EXPONENTS = {"WH": -6, "KWH": -3, "MWH": 0}
+_LENGTHS = ("1", "5", "10", "15", "30")
+_QUALITY = re.compile(r"[AEFNSV](\d\d)?", re.IGNORECASE)
+_SEPARATOR = re.compile(r'\b[12]00"? *([,;\t])')
+_BLANK = ',;" \t\x1a'
+_FIELDS_200 = 9
+
+
+@frozen
+class Channel:
+    """A 200 record of consumed or sent out energy."""
+
+    nmi: str
+    suffix: str
+    configured: frozenset[str]
+    """The energy channels that the record says the NMI has."""
+    minutes: int
+    mwh_exponent: int
+    separator: str
+
+    @property
+    def readings_a_day(self) -> int:
+        return 24 * 60 // self.minutes
+
+
+@define(eq=False)
+class Day:
+    """A 300 record, and the 400 records that qualify it."""
+
+    channel: Channel
+    date: date
+    source: Source
+    line: str
+    events: tuple[list[str], ...] = ()
+
+    @property
+    def cells(self) -> list[str] | None:
+        """Its values and then its quality flag, or None if the flag is not where it is due."""
+        count = self.channel.readings_a_day
+        cells = _fields(self.line, self.channel.separator)[2 : 3 + count]
+        return cells if len(cells) > count and _QUALITY.fullmatch(cells[count]) else None
+
+
+class Records:
+    """Reads the energy channels of some NMIs, and notes what else the files hold."""
+
+    def __init__(self, files: Inputs, nmis: Container[str]) -> None:
+        self._files, self._nmis = files, nmis
+        self.channels: set[tuple[str, str]] = set()
+        self.other_nmis: set[str] = set()
+
+    def days(self, file: str, text: str) -> Iterator[Day]:
+        separator = found[1] if (found := _SEPARATOR.search(text)) else ","
+        channel: Channel | None = None
+        day: Day | None = None
+        kind, line = "100", ""
+        for number, line in _lines(text):
+            last, source = kind, Source(file, number)
+            plain = line.startswith("300,") and '"' not in line
+            record = line.split(",", 2) if plain else _fields(line, separator)
+            kind = record[0]
+            if problem := _misplaced(record, last):
+                self._files.fault(source, None, problem)
+                if kind == "100":
+                    return
+            elif kind == "200":
+                channel, day = self._channel(source, record, separator), None
+            elif kind == "300" and channel:
+                if day := self._day(source, line, record, channel):
+                    yield day
+            elif kind == "400" and day:
+                day.events += (record,)
+        if kind != "900":
+            self._check_end(file, _fields(line, separator), day)
+
+    def _check_end(self, file: str, record: list[str], day: Day | None) -> None:
+        """Some portals give no 900 record, but a download that broke off has none either."""
+        whole = day.cells if day else any(map(_QUALITY.fullmatch, record[2:]))
+        if record[0] == "500" or (whole and record[0] in ("300", "400")):
+            warn(Fault(file, "ends without a 900 record. Its last day is whole, so it is read"))
+        else:
+            self._files.report(Fault(file, "ends without a 900 record or a whole day: cut short"))
+
+    def _channel(self, source: Source, record: list[str], separator: str) -> Channel | None:
+        """None for a channel that does not count, or is faulty."""
+        record = [*record, *[""] * _FIELDS_200][:_FIELDS_200]
+        _, nmi, configuration, _, suffix, _, _, unit, minutes = map(str.upper, record)
+        if nmi not in self._nmis:
+            self.other_nmis.add(nmi)
+            return None
+        if suffix[:1] not in SIGNS:
+            self._files.pass_over(suffix or "unnamed", "channels other than E and B")
+            return None
+        self.channels.add((nmi, suffix))
+        if unit not in _MWH_EXPONENTS:
+            self._files.fault(source, "UOM", f"expected Wh, kWh or MWh, found {record[7]!r}")
+        elif minutes.lstrip("0") not in _LENGTHS:
+            problem = f"expected one of {', '.join(_LENGTHS)} minutes, found {minutes!r}"
+            self._files.fault(source, "IntervalLength", problem)
+        else:
+            pairs = re.findall("..", configuration)
+            configured = frozenset(pair for pair in pairs if pair[0] in SIGNS)
+            return Channel(nmi, suffix, configured, int(minutes), _MWH_EXPONENTS[unit], separator)
+        return None
+
+    def _day(self, source: Source, line: str, record: list[str], channel: Channel) -> Day | None:
+        text = "".join(record[1:2]).strip()
+        try:
+            return Day(channel, _date(text), source, line)
+        except ValueError:
+            problem = f"expected a date such as 20240205, found {text[:20]!r}"
+            self._files.fault(source, "IntervalDate", problem)
+            return None
+
+
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    return ((number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(_BLANK))
+
+
+def _fields(line: str, separator: str) -> list[str]:
+    if '"' in line:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    else:
+        cells = line.split(separator)
+    return [cell.strip() for cell in cells] if " " in line or "\t" in line else cells
+
+
+def _misplaced(record: list[str], last: str) -> str | None:
+    kind = record[0]
+    if kind == "100" and [cell.upper() for cell in record[1:2]] != ["NEM12"]:
+        return "expected NEM12 interval data"
+    if kind not in ("100", "200", "300", "400", "500", "900"):
+        return f"expected a NEM12 record, found {kind[:20]!r}"
+    if kind in ("300", "400") and last in ("100", "900"):
+        return f"a {kind} record needs a 200 record before it"
+    return None
+
+
+@lru_cache(maxsize=4096)
+def _date(text: str) -> date:
+    return parse_moment(text)[0].date()
