@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
+from math import lcm
 from typing import TypeVar
 
 Key = TypeVar("Key", bound=str)
@@ -14,23 +15,29 @@ def proportions(weights: Mapping[Key, Decimal]) -> dict[Key, Fraction]:
 
 
 def apportion(
-    shares: Mapping[Key, Fraction],
+    weights: Mapping[Key, Fraction | Decimal],
     whole: Fraction | Decimal | int,
     places: int,
     rounded_whole: Decimal | None = None,
 ) -> dict[Key, Decimal]:
-    """Each share of the whole, less than one unit of the last place from its exact value.
+    """Each weight's share of the whole, less than one unit of the last place from its exact value.
 
     The odd units go to the largest remainders, then to the larger share, then by name, so the
-    order of the shares changes nothing. `rounded_whole` is the sum to reach, for a whole that
-    was itself apportioned.
+    order of the weights changes nothing. `rounded_whole` is the sum to reach, for a whole that
+    was itself apportioned. The weights have one sign, and are all zero only if the whole is.
     """
     size = abs(Fraction(whole)) * 10**places
     target = round(size if rounded_whole is None else abs(Fraction(rounded_whole)) * 10**places)
-    exact = {key: share * size for key, share in shares.items()}
-    units = {key: int(part) for key, part in exact.items()}
-    claims = sorted(exact, key=lambda key: (units[key] - exact[key], -exact[key], key))
-    for key in claims[: target - sum(units.values())]:
+    # Whole numbers over one denominator are as exact as fractions, and ten times as quick.
+    ratios = [weight.as_integer_ratio() for weight in weights.values()]
+    common = lcm(*(below for _, below in ratios))
+    parts = [abs(above) * (common // below) for above, below in ratios]
+    top, bottom = size.numerator, size.denominator * (sum(parts) or 1)
+    units, claims = {}, []
+    for key, part in zip(weights, parts, strict=True):
+        units[key], remainder = divmod(part * top, bottom)
+        claims.append((-remainder, -part, key))
+    for _, _, key in sorted(claims)[: target - sum(units.values())]:
         units[key] += 1
     sign = -1 if whole < 0 else 1
     return {key: Decimal(f"{sign * count}e-{places}") for key, count in units.items()}

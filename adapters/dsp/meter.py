@@ -1,6 +1,5 @@
 """Finds the readings that a determination needs, in meter.csv or in NEM12 files."""
 
-from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from datetime import datetime
@@ -43,7 +42,7 @@ def read_readings(files: Inputs, needed: Needed, nmis: Mapping[str, str]) -> lis
         problem = f"this file is missing from {files.path}, and there is no NEM12 file either"
         files.report(Fault("meter.csv", problem))
         return []
-    table = _MeterTable(files, nmis) if as_table else None
+    table = _MeterTable(files, needed, nmis) if as_table else None
     if table and not table.usable:
         return []
     nem12 = Nem12Data(files, nem12_files, nmis) if nem12_files else None
@@ -77,7 +76,7 @@ def read_readings(files: Inputs, needed: Needed, nmis: Mapping[str, str]) -> lis
 class _MeterTable:
     """Looks rows up in whole columns, since a year for 200 loads is 3.5 million of them."""
 
-    def __init__(self, files: Inputs, associated: Collection[str]) -> None:
+    def __init__(self, files: Inputs, needed: Needed, associated: Collection[str]) -> None:
         self._table: Table[MeterRow] = files.table("meter", MeterRow)
         self._files = files
         present = self._table.present
@@ -87,11 +86,12 @@ class _MeterTable:
         self.usable = present >= {"load", "interval", "soms_mwh"}
         self._loads, loads = _numbered(self._table.columns["load"])
         self._intervals, intervals = _numbered(self._table.columns["interval"])
-        keys = np.where((loads < 0) | (intervals < 0), -1, loads * len(self._intervals) + intervals)
+        keys = loads * len(self._intervals) + intervals
+        keys[(loads < 0) | (intervals < 0)] = -1
         self._rows = np.argsort(keys, kind="stable")
         self._keys = keys[self._rows]
-        self._number_of = cache(_NUMBER)
         self._hint = cache(partial(suggestion, known=self._loads))
+        self._found = self._look_up(needed)
         self._report_duplicates()
         for load in self._loads:
             if load not in associated:
@@ -101,17 +101,27 @@ class _MeterTable:
         if load not in self._loads:
             hint = self._hint(load)
             raise NoReading(f"the table has no row for this load{'.' if hint else ''}{hint}")
-        when = self._intervals.get(self._number_of(interval))
-        key = self._loads[load] * len(self._intervals) + (when or 0)
-        keys = self._keys.data  # numpy is slow with one number at a time
-        place = bisect_left(keys, key)
-        if when is None or place == len(keys) or keys[place] != key:
+        row, soms = self._found.get((load, interval), (None, None))
+        if row is None:
             raise NoReading("the table has no such row")
-        row = self._rows.item(place)
-        soms = self._cell("soms_mwh", row)
         if soms is None or soms is INVALID:
             raise NoReading(f"row {self._table.source(row).row} holds no number")
         return Reading(load, interval, soms, source=self._table.source(row))
+
+    def _look_up(self, needed: Needed) -> dict[tuple[str, datetime], tuple[int, Any]]:
+        """The row and the value of each reading that is there."""
+        times = {at: self._intervals.get(_NUMBER(at)) for at in {at for _, at in needed}}
+        wanted = {
+            self._loads[load] * len(self._intervals) + when: (load, at)
+            for load, at in needed
+            if load in self._loads and (when := times[at]) is not None
+        }
+        keys = np.sort(np.fromiter(wanted, np.int64))
+        places = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
+        there = self._keys[places] == keys
+        rows = self._rows[places[there]]
+        cells = zip(rows.tolist(), self._table.columns["soms_mwh"].take(rows), strict=True)
+        return dict(zip(map(wanted.__getitem__, keys[there].tolist()), cells, strict=True))
 
     def _cell(self, name: str, row: int) -> Any:
         column = self._table.columns[name]

@@ -79,7 +79,9 @@ class Body:
             return None
         if floats.has_nulls() and value_of("") is not None:
             return None  # an empty cell stands for a default
-        return _Quantities(_OnDemand(texts), np.arange(len(texts), dtype=np.intc), floats)
+        return _Quantities(
+            values=_OnDemand(texts), codes=np.arange(len(texts), dtype=np.intc), floats=floats
+        )
 
 
 def read_body(
@@ -200,6 +202,9 @@ class _OnDemand(Sequence[Any]):
     def __iter__(self) -> Iterator[Any]:
         return map(_decimal, self._texts)
 
+    def take(self, rows: Ints) -> list[Any]:
+        return list(map(_decimal, self._texts.gather(rows).to_list()))
+
 
 def _decimal(text: str) -> Decimal | None:
     return Decimal(text) + 0 if text else None  # adding turns -0 into 0
@@ -207,7 +212,11 @@ def _decimal(text: str) -> Decimal | None:
 
 @frozen(eq=False)
 class _Quantities(Column):
+    values: _OnDemand
     _floats: pl.Series
+
+    def take(self, rows: Ints) -> list[Any]:
+        return self.values.take(rows)
 
     @property
     def sound(self) -> bool:

@@ -52,6 +52,9 @@ class Column:
     def __iter__(self) -> Iterator[Any]:
         return (self.values[code] for code in self.codes.tolist())
 
+    def take(self, rows: Ints) -> list[Any]:
+        return [self.values[code] for code in self.codes[rows].tolist()]
+
     def array(self, dtype: DTypeLike, convert: Callable[[Any], Any]) -> NDArray[Any]:
         """The whole column. Call `Inputs.check` first, so that no cell is invalid."""
         return np.array([convert(value) for value in self.values], dtype)[self.codes]
@@ -118,9 +121,8 @@ class Table(Generic[R]):
     def rows_with(self, column: str, values: Container[Any]) -> list[R]:
         """Those of `rows` that have one of these values, without making the others."""
         wanted = np.flatnonzero(self.columns[column].array(np.bool_, values.__contains__))
-        columns = self.columns.values()
-        rows = ((at, [each.values[each.codes[at]] for each in columns]) for at in wanted.tolist())
-        return self._rows(rows, self.columns)
+        rows = zip(*(each.take(wanted) for each in self.columns.values()), strict=True)
+        return self._rows(zip(wanted.tolist(), rows, strict=True), self.columns)
 
     def _rows(self, rows: Iterable[tuple[int, Sequence[Any]]], sound: Iterable[str]) -> list[Any]:
         named = ((index, dict(zip(self.columns, values, strict=True))) for index, values in rows)

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from attrs import evolve, frozen
 
-from domain.apportionment import apportion, proportions
+from domain.apportionment import apportion
 from domain.determinations import written
 from domain.dsp.inputs import DspInputs
 from domain.dsp.intervals import trading_day
@@ -99,8 +99,8 @@ def _allocate(inputs: DspInputs, due: CountedDispatch) -> Allocation:
         {member.load: inputs.reading_at[member.load, interval].soms_mwh for member in due.members}
         for interval in (due.reference_interval, dispatch.interval)
     )
-    exact = proportions({load: abs(soms) for load, soms in before.items()})
-    shares, contributions = apportion(exact, 1, SHARE_PLACES), apportion(exact, mwh, MWH_PLACES)
+    sizes = {load: abs(soms) for load, soms in before.items()}
+    shares, contributions = apportion(sizes, 1, SHARE_PLACES), apportion(sizes, mwh, MWH_PLACES)
     loads = tuple(
         LoadContribution(
             load=member.load,

@@ -10,7 +10,7 @@ from fractions import Fraction
 
 from attrs import evolve, frozen
 
-from domain.apportionment import apportion, proportions
+from domain.apportionment import apportion
 from domain.errors import BadInput, Fault
 from domain.quantities import ZERO, total
 from domain.rbf.checks import energy_faults, missing_demand
@@ -79,8 +79,7 @@ def determine(inputs: DirectionInputs) -> Recovery:
     demand = benefiting_demand(inputs) if basis(direction) is FactorBasis.OPERATIONAL_DEMAND else {}
     regions, amounts = [], []
     for region, mwh in energy.items():
-        shares = proportions(mwh) if rbf[region] else dict.fromkeys(mwh, Fraction(0))
-        parts = apportion(shares, rbf[region] * Fraction(whole), CENT_PLACES, regional[region])
+        parts = apportion(mwh, rbf[region] * Fraction(whole), CENT_PLACES, regional[region])
         amounts += [ParticipantAmount(name, region, mwh[name], parts[name]) for name in sorted(mwh)]
         regions.append(
             RegionFactor(
