@@ -81,7 +81,7 @@ def show(
 
     Example: naq show 2030 --step 3B --format csv
     """
-    rows = naq.show_naqs(naq.open_ledger(db), cycle, step=step, as_of=as_of)
+    rows = naq.show_naqs(naq.open_ledger(db), cycle, step=step, as_of=as_of, progress=reporter)
     print_rows(naq.FacilityNaq, rows, style)
 
 

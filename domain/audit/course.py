@@ -116,6 +116,14 @@ class Course:
             return self.assigned[-1:]
         return [a for a in self.assigned if a.result.naq_mw == self.assigned[-1].result.naq_mw]
 
+    @property
+    def withheld(self) -> Appearance | None:
+        """The last result above its NAQ in a stage that could not change that NAQ."""
+        last = self.assigned[-1]
+        later = (a for a in self.runs[self.runs.index(last) :] if a.run is a.stage.deciding_run)
+        higher = [a for a in later if a.result.naq_mw > last.result.naq_mw]
+        return higher[-1] if higher else None
+
     @cached_property
     def decisive(self) -> Appearance | None:
         """The run that best answers "why this NAQ, and no more?", or "why none?"."""

@@ -9,7 +9,8 @@ from domain.audit.course import Appearance
 from domain.audit.detail import RunDetail
 from domain.audit.scenario import EntityDispatch, EquationLoading, Scenario
 from domain.equations.equation import ConstraintEquation
-from domain.quantities import total
+from domain.quantities import TOLERANCE_MW, total
+from domain.step.model import NaqEntity
 from domain.step.outcomes import NEUTRAL
 from domain.step.readings import RelaxedCosts
 
@@ -71,6 +72,18 @@ class Limitation:
     @property
     def holding(self) -> list[CostTerm]:
         return [term for term in self.terms if term.contribution < 0]
+
+    @property
+    def made_room_for(self) -> list[NaqEntity]:
+        """The units whose start, at a minimum stable level, left its equations slack."""
+        if self.stopped or any(term.loading.state != "slack" for term in self.holding):
+            return []
+        rows = zip(self.detail.run.model.entities, self.scenario.entities, strict=True)
+        return [
+            entity
+            for entity, row in rows
+            if row.initial_mw == 0 < row.final_mw <= entity.min_cont_range_mw + TOLERANCE_MW
+        ]
 
     def _terms(self, *, relaxed: bool) -> list[CostTerm]:
         coefficients = self.detail.problem.coefficients[:, self.appearance.column].tolist()

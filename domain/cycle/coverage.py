@@ -1,4 +1,4 @@
-"""Where a case's equations and its steps do not fit each other. No step has to run to tell."""
+"""Where a case's equations and its steps do not fit each other."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -9,6 +9,7 @@ from domain.cycle.entities import CycleEntity
 from domain.cycle.parameters import hold
 from domain.cycle.revision import Revision
 from domain.cycle.rule_book import Group, RuleBook, StepRule
+from domain.cycle.state import Cycle
 from domain.equations.equation import ConstraintEquation
 
 
@@ -31,8 +32,10 @@ class PlannedStep:
 
     def not_in(self, other: "PlannedStep") -> list[ConstraintEquation]:
         """Its equations that the other step does not have, under any name."""
-        theirs = set(map(_content, other.equations))
-        return [equation for equation in self.equations if _content(equation) not in theirs]
+        shared = set(map(id, other.equations))  # most are, and comparing every term is slow
+        own = [equation for equation in self.equations if id(equation) not in shared]
+        theirs = set(map(_content, other.equations)) if own else set()
+        return [equation for equation in own if _content(equation) not in theirs]
 
 
 def _content(equation: ConstraintEquation) -> ConstraintEquation:
@@ -83,6 +86,15 @@ def unaugmented(steps: Sequence[PlannedStep]) -> Iterator[tuple[CycleEntity, str
     for before, step in pairwise(steps):
         if funders(step) and not before.not_in(step):
             yield from ((entity, step.rule.step) for entity in funders(step))
+
+
+def stranded(steps: Sequence[PlannedStep], cycle: Cycle) -> Iterator[tuple[CycleEntity, str]]:
+    """Each funder without a NAQ, with its step, if NAQs were set on the equations that it began."""
+    deciding = {stage.rule for stage in cycle.stages if stage.deciding_run}
+    for index, (before, step) in enumerate(pairwise(steps), 1):
+        unbuilt = [entity for entity in funders(step) if entity.name not in cycle.assignments]
+        if unbuilt and before.not_in(step) and any(s.rule in deciding for s in steps[index:]):
+            yield from ((entity, step.rule.step) for entity in unbuilt)
 
 
 def unfunded(steps: Sequence[PlannedStep]) -> Iterator[tuple[list[ConstraintEquation], str]]:

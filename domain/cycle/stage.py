@@ -50,11 +50,11 @@ class Stage:
     decision: Fact[events.Section6Decided] | None
     readings: StepReadings
 
-    @property
+    @cached_property
     def skipped(self) -> Fact[events.StepSkipped] | None:
         return next(iter(facts_of(events.StepSkipped, self.facts)), None)
 
-    @property
+    @cached_property
     def assigned(self) -> Fact[events.NaqsAssigned] | None:
         return next(iter(facts_of(events.NaqsAssigned, self.facts)), None)
 
@@ -62,7 +62,7 @@ class Stage:
     def runs(self) -> tuple[Run, ...]:
         return tuple(map(self._run, facts_of(events.StepStarted, self.facts)))
 
-    @property
+    @cached_property
     def deciding_run(self) -> Run | None:
         """The run whose results were assigned."""
         fds_set = self.assigned and self.assigned.event.fds_set

@@ -1,6 +1,6 @@
 """The operator's use cases: each loads a cycle, asks the domain to decide, and appends."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import datetime, time
 from decimal import Decimal
 from functools import partial
@@ -16,7 +16,6 @@ from domain.cycle import commands
 from domain.cycle.changes import input_changes
 from domain.cycle.determination import carry_over
 from domain.cycle.events import HistoryCarriedOver, Milestone, StepSkipped
-from domain.cycle.inputs import Certification
 from domain.cycle.rule_book import RULE_BOOKS
 from domain.cycle.state import Cycle, cycle_stream, fold
 from domain.errors import NeedsReason, OutOfOrder, Refused, Unsolvable
@@ -33,7 +32,7 @@ from naq_ledger._pinning import pinning
 from naq_ledger._progress import Progress
 from naq_ledger._version import VERSION
 from naq_ledger.cycle._doubts import input_alerts, ledger_alerts, run_alerts
-from naq_ledger.cycle._records import find_cycle, load_cycle, recorded_years
+from naq_ledger.cycle._records import certified, find_cycle, load_cycle, recorded_years
 
 CasePath = str | PathLike[str]
 
@@ -163,14 +162,6 @@ def lapse_indicative_naq(
 def load_case(ledger: Ledger | None, case: CasePath) -> Case:
     """A case without certifications.csv takes those recorded in the ledger."""
     return read_case(Path(case), partial(certified, ledger))
-
-
-def certified(ledger: Ledger | None, year: int) -> Sequence[Certification]:
-    if ledger is None or not ledger.read(f"certification/{year}"):
-        return ()
-    from naq_ledger.certification._records import recorded_certifications
-
-    return recorded_certifications(ledger, year)
 
 
 def imagine_opened(case: CasePath, ledger: Ledger | None) -> Cycle:

@@ -3,11 +3,15 @@
 from itertools import chain
 from typing import TYPE_CHECKING
 
-from adapters.presentation.cycle.alerts import Alert, routine_summary, selection_alerts
+from attrs import evolve
+
+from adapters.presentation.cycle.alerts import Alert, recertified, routine_summary, selection_alerts
 from adapters.presentation.cycle.cautions import input_cautions, run_cautions
+from domain.cycle.changes import input_changes
 from domain.cycle.state import Cycle
 from domain.ledger import Ledger
-from naq_ledger.cycle._records import superseded_reliance
+from naq_ledger._pinning import as_it_stood
+from naq_ledger.cycle._records import certified, superseded_reliance
 
 if TYPE_CHECKING:
     from domain.audit.staleness import Stale
@@ -32,8 +36,25 @@ def ledger_alerts(ledger: Ledger | None, cycle: Cycle, until: int | None = None)
     superseded = superseded_reliance(ledger, cycle, until) if ledger else []
     return [
         *(Alert("Superseded history", text) for text in superseded),
+        *certification_alerts(ledger, cycle, until),
         *equation_alerts(ledger, cycle, until),
     ]
+
+
+def certification_alerts(ledger: Ledger | None, cycle: Cycle, until: int | None) -> list[Alert]:
+    """Says so if a certification that was recorded after the cycle's inputs differs from them."""
+    stated_at = cycle.revision.facts[0].position
+    if not (ledger and stated_at):
+        return []
+    facts = ledger.read(f"certification/{cycle.year}", until=until)
+    if not facts or facts[-1].position < stated_at:
+        return []
+    now = certified(as_it_stood(ledger, facts[-1].position), cycle.year)
+    changes = input_changes(cycle.inputs, evolve(cycle.inputs, certifications=now))
+    if not any(c.certified_at for c in cycle.inputs.certifications):
+        # A case's own table need not give what certification does, apart from the CRC.
+        changes = [change for change in changes if change.field in ("", "crc_mw")]
+    return [recertified(cycle.year, changes, facts[-1].position)] if changes else []
 
 
 def run_alerts(cycle: Cycle) -> list[Alert]:

@@ -14,8 +14,8 @@ from domain.errors import OutOfOrder
 from domain.issuing.editions import Edition
 from domain.ledger import Ledger
 from naq_ledger._subject import Documents
-from naq_ledger.cycle._doubts import EquationDoubts, equation_alerts
-from naq_ledger.cycle._records import load_cycle, superseded_reliance
+from naq_ledger.cycle._doubts import EquationDoubts, ledger_alerts
+from naq_ledger.cycle._records import load_cycle
 from naq_ledger.cycle._trace import read_batch
 
 
@@ -47,8 +47,8 @@ def notices(ledger: Ledger, cycle: int, now: int | None, draft: bool) -> Documen
             )
             yield from notice_files(notice, edition)
 
-    warnings = [alert.text for alert in equation_alerts(ledger, state, now)]
-    return Documents(files, until, [*superseded_reliance(ledger, state), *warnings])
+    warnings = [alert.text for alert in ledger_alerts(ledger, state, now)]
+    return Documents(files, until, warnings)
 
 
 def issuable(ledger: Ledger, year: int, until: int | None, *, draft: bool) -> Cycle:

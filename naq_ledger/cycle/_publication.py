@@ -18,9 +18,9 @@ from domain.issuing.editions import Edition
 from domain.issuing.events import DATES, PUBLICATION
 from domain.ledger import Ledger
 from naq_ledger._issuing import Issued, issue_files
-from naq_ledger.cycle._doubts import equation_alerts
+from naq_ledger.cycle._doubts import equation_alerts, ledger_alerts
 from naq_ledger.cycle._notices import issuable
-from naq_ledger.cycle._records import load_cycle, superseded_reliance
+from naq_ledger.cycle._records import load_cycle
 from naq_ledger.cycle._trace import read_batch
 
 
@@ -52,8 +52,8 @@ def publish(
     issued = issue_files(
         ledger, state.stream, PUBLICATION, out, files, draft=draft, also=formulated, sign=sign
     )
-    doubts = [alert.text for alert in equation_alerts(ledger, state)]
-    return evolve(issued, warnings=(*superseded_reliance(ledger, state), *doubts, *issued.warnings))
+    doubts = [alert.text for alert in ledger_alerts(ledger, state)]
+    return evolve(issued, warnings=(*doubts, *issued.warnings))
 
 
 def publish_dates(

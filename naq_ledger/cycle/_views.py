@@ -12,6 +12,7 @@ from domain.cycle.state import Cycle
 from domain.ledger import Ledger
 from domain.quantities import at_least_3_places
 from naq_ledger._ledgers import AsOf, position_of
+from naq_ledger._progress import Progress
 from naq_ledger.cycle._records import load_cycle
 
 
@@ -59,10 +60,24 @@ class CycleStatus:
 
 
 def show_naqs(
-    ledger: Ledger, cycle: int, *, step: str | None = None, as_of: AsOf = None
+    ledger: Ledger,
+    cycle: int,
+    *,
+    step: str | None = None,
+    as_of: AsOf = None,
+    progress: Progress | None = None,
 ) -> list[FacilityNaq]:
-    """A row per Facility: now, after a step, or at an earlier position or time."""
-    state = load_cycle(ledger, cycle, position_of(ledger, as_of))
+    """A row per Facility: now, after a step, or at an earlier position or time.
+
+    `progress` is warned of stale equations, gaps and superseded records.
+    """
+    until = position_of(ledger, as_of)
+    state = load_cycle(ledger, cycle, until)
+    if progress:
+        from naq_ledger.cycle._doubts import ledger_alerts
+
+        for alert in ledger_alerts(ledger, state, until):
+            progress.warn(alert.text)
     return facility_naqs(state if step is None else after_step(state, step))
 
 

@@ -1,12 +1,13 @@
 """The warnings about a cycle's runs. Those that recur from step to step are said once."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from attrs import frozen
 
 from adapters.presentation.wording import counted, listed, share
 from domain.audit.close_calls import CloseCall, close_calls
 from domain.audit.sensitivity import moved_by_overconstraint, unconverged
+from domain.cycle.changes import Change
 from domain.cycle.state import Cycle
 
 STALE, GAPS = "Stale equations", "Gaps"
@@ -24,6 +25,16 @@ class Alert:
     text: str
     event: int | None = None
     """The position of the event that it is about, if there is one."""
+
+
+def recertified(year: int, changes: Sequence[Change], event: int) -> Alert:
+    named = listed(list(dict.fromkeys(change.name for change in changes)))
+    return Alert(
+        "Superseded certification",
+        f"A certification that was recorded after the inputs of cycle {year} differs from them "
+        f"for {named}. Its NAQs may be wrong until the cycle is amended to agree with it.",
+        event,
+    )
 
 
 def routine_summary(cycle: Cycle) -> Iterator[Alert]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from adapters.presentation.cycle.equation_cautions import equation_cautions, unreached_cautions
+from adapters.presentation.cycle.equation_cautions import equation_cautions, outcome_cautions
 from adapters.presentation.cycle.exclusions import REASONS
 from adapters.presentation.step import unusual_cautions
 from adapters.presentation.wording import a_naq, listed, mw
@@ -25,12 +25,16 @@ def input_cautions(revision: Revision, rule_book: RuleBook = RULE_BOOK) -> Itera
     for certification in inputs.certifications:
         yield from certification.cautions
     for facility in inputs.facilities:
-        yield from _history(revision, facility)
-        yield from _upgrades(revision, facility.name)
-    for entity in revision.entities.values():
-        yield from _eligibility(entity)
+        yield from facility_cautions(revision, facility)
     yield from _without_effect(revision)
     yield from equation_cautions(revision, rule_book)
+
+
+def facility_cautions(revision: Revision, facility: Facility) -> Iterator[str]:
+    yield from _history(revision, facility)
+    yield from _upgrades(revision, facility.name)
+    for entity in revision.entities_of(facility.name):
+        yield from _eligibility(entity)
 
 
 def _history(revision: Revision, facility: Facility) -> Iterator[str]:
@@ -105,7 +109,7 @@ def _without_effect(revision: Revision) -> Iterator[str]:
 
 def run_cautions(cycle: Cycle) -> Iterator[str]:
     """From the runs that stand and the decisions, apart from what is routine."""
-    yield from unreached_cautions(cycle)
+    yield from outcome_cautions(cycle)
     for stage in cycle.stages:
         if decision := stage.decision:
             yield f"Step {stage.rule.step} ran under section 6 by decision: {decision.event.reason}"

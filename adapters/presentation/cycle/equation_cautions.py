@@ -8,6 +8,7 @@ from typing import TypeVar
 from adapters.presentation.wording import listed
 from domain.cycle import coverage
 from domain.cycle.coverage import PlannedStep
+from domain.cycle.entities import CycleEntity
 from domain.cycle.revision import Revision
 from domain.cycle.rule_book import RuleBook
 from domain.cycle.state import Cycle
@@ -26,11 +27,10 @@ def equation_cautions(revision: Revision, rule_book: RuleBook) -> Iterator[str]:
     for step, names in _grouped((step, name) for name, step in coverage.interrupted(steps)):
         yield f"Step {step} is without equations that apply before and after it: {listed(names)}."
     for entity, step in coverage.unaugmented(steps):
-        name = f"Upgrade {entity.components[0]}" if entity.upgrade else entity.facility
         yield (
-            f"{name} funds augmentation, but no equation changes in step {step}, where it joins, "
-            "to give it capacity. End the old equation with until_step, and begin the new one with "
-            "from_step."
+            f"{_funder(entity)} funds augmentation, but no equation changes in step {step}, where "
+            "it joins, to give it capacity. End the old equation with until_step, and begin the "
+            "new one with from_step."
         )
     for ended, step in coverage.unfunded(steps):
         yield (
@@ -39,9 +39,14 @@ def equation_cautions(revision: Revision, rule_book: RuleBook) -> Iterator[str]:
         )
 
 
-def unreached_cautions(cycle: Cycle) -> Iterator[str]:
-    """Names the equations of a finished cycle that were only for steps that it did not need."""
+def outcome_cautions(cycle: Cycle) -> Iterator[str]:
+    """Where the equations were written for a course that the cycle did not take."""
     steps = coverage.planned_steps(cycle.revision, cycle.rule_book)
+    for entity, step in coverage.stranded(steps, cycle):
+        yield (
+            f"{_funder(entity)} funds augmentation and has no NAQ, yet others' NAQs were set on "
+            f"the equations that begin in step {step}. They may be too high if it is not built."
+        )
     ran = {stage.rule for stage in cycle.stages if stage.runs}
     used = {e for step in steps if step.rule in ran for e in step.equations}
     unused = [e for step in steps if step.rule not in ran for e in step.equations if e not in used]
@@ -86,6 +91,10 @@ def _unlimited(steps: Sequence[PlannedStep]) -> Iterator[str]:
     for step, names in _grouped((step, name) for name, step in coverage.unlimited(steps).items()):
         where = f" in step {step}, though one does in another" if step else ""
         yield f"No equation limits these Facilities{where}: {', '.join(names)}."
+
+
+def _funder(entity: CycleEntity) -> str:
+    return f"Upgrade {entity.components[0]}" if entity.upgrade else entity.facility
 
 
 def _named(equations: Iterable[ConstraintEquation]) -> str:

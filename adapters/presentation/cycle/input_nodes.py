@@ -16,6 +16,7 @@ from domain.cycle.revision import Revision
 from domain.cycle.state import Cycle
 from domain.equations.equation import ConstraintEquation
 from domain.equations.parser import format_condition
+from domain.file_hashes import hash_of
 from domain.quantities import at_least_3_places
 from domain.trace import TraceNode
 
@@ -37,14 +38,13 @@ def input_node(
 ) -> TraceNode:
     """A node that names the event, the file, its hash and the row of a recorded input."""
     source = recorded.source
-    hashes = {file.name: file.blob.sha256 for file in revision.inputs.files}
     return TraceNode(
         label,
         value,
         unit,
         event=revision.position_of(recorded),
         source=source,
-        sha256=hashes.get(source.file) if source else None,
+        sha256=hash_of(source, revision.inputs.files),
         children=tuple(children),
     )
 
@@ -99,7 +99,7 @@ def history_nodes(revision: Revision, facility: str, evidence: Evidence) -> Iter
         return
     carried = revision.carried
     year = carried.event.from_cycle
-    label = "Lapsed Indicative NAQ" if past.kind is NaqKind.NONE else naq_name(past.kind)
+    label = "Lapsed Early CRC" if past.kind is NaqKind.NONE else naq_name(past.kind)
     naq_mw = at_least_3_places(past.naq_mw)
     highest = TraceNode(
         "Highest NAQ", at_least_3_places(past.highest_naq_mw), event=carried.position

@@ -17,10 +17,16 @@ from domain.cycle.changes import history_changes
 from domain.cycle.determination import carry_over, standing
 from domain.cycle.entities import CycleEntity
 from domain.cycle.history import NaqKind
+from domain.cycle.parameters import Hold, hold
 from domain.cycle.state import Cycle
 from domain.quantities import ZERO, round_down
 
 _MOST_RIVALS = 3
+_HOLDS = {
+    Hold.FINAL: "Final NAQs are fixed before step 10",
+    Hold.SAME_STEP: "it was selected earlier in that step (Appendix 3, Part B, step 6B(e)(ii))",
+    Hold.INDICATIVE: "this cycle's rule book had already fixed it",
+}
 
 
 def summarise(
@@ -37,8 +43,8 @@ def summarise(
     yield f"{when} cycle {cycle.year}, {facility} has {a_naq(held.kind, held.naq_mw)}{against}."
     yield from (alert.text for alert in alerts)
     if lapse := cycle.lapses.get(facility):
-        held, reason = lapsed_naq(cycle, facility), _ended(lapse.event.reason)
-        yield f"Its {held} lapsed (11.2.5), for this reason: {reason}"
+        lost, reason = lapsed_naq(cycle, facility), _ended(lapse.event.reason)
+        yield f"Its {lost} lapsed (11.2.5), for this reason: {reason}"
     past = cycle.revision.history_of(facility)
     if why := why_left_out(cycle.inputs, cycle.inputs.by_name[facility], past):
         yield f"It takes no part in the cycle, because {why}."
@@ -104,9 +110,11 @@ def _unlimited(
     reached = f"in step {first.step} it reached its NAQ Ceiling, which is {ceiling}"
     scenarios = first.run.solution.scenarios
     cleared = often_lowered_behind(evidence.detail(first.run), first.column)
-    often = [a for a in course.at_its_naq if a.result.constrained * 20 > a.run.solution.scenarios]
+    often = [a for a in course.assigned if a.result.constrained * 20 > a.run.solution.scenarios]
     if not often and not cleared and first.result.most_delivered_mw is None:
         yield f"The network did not limit {subject}: {reached}."
+        if not evidence.detail(first.run).problem.coefficients[:, first.column].any():
+            yield f"No equation of step {first.step} has a term for its dispatch."
         if (last := course.assigned[-1]).result.constrained:
             yield (
                 f"In step {last.step} it was held down in {_how_often(last)}, and it takes more "
@@ -152,6 +160,11 @@ def _limited(appearance: Appearance, subject: str, evidence: Evidence) -> Iterat
             f"The scenario at the 5th percentile is {limit.scenario.identifier}, in which "
             f"{equations} {effect}."
         )
+    if started := listed([entity.name for entity in limit.made_room_for]):
+        yield (
+            f"That is further than {equations} required: it made room for {started}, which could "
+            "start only at a minimum stable level."
+        )
     yield _priority(limit)
 
 
@@ -160,7 +173,8 @@ def _priority(limit: Limitation) -> str:
     found = rivals(limit)
     peers = listed([peer.entity.name for peer in found.peers])
     if not (found.ahead or peers):
-        return f"No other entity loaded {there} in that scenario, so the network alone limited it."
+        alone = "" if limit.made_room_for else ", so the network alone limited it"
+        return f"No other entity loaded {there} in that scenario{alone}."
     if not found.ahead:
         return f"No other entity had priority on {there}: it competed with {peers}."
     named, others = found.ahead[:_MOST_RIVALS], found.ahead[_MOST_RIVALS:]
@@ -195,6 +209,13 @@ def _afterwards(course: Course, decisive: Appearance) -> Iterator[str]:
         )
     elif decisive.limited and last is not decisive:
         yield f"No later step, up to step {last.step}, found it any more room."
+    if withheld := course.withheld:
+        why = hold(course.cycle.rule_book, withheld.stage.rule, course.entity)
+        assert why
+        yield (
+            f"Its result in {withheld.run.fds_set} was {mw(withheld.result.naq_mw)}, which could "
+            f"not raise its NAQ: {_HOLDS[why]}."
+        )
     if (
         course.entity.kind is NaqKind.INDICATIVE
         and course.entity.facility not in course.cycle.lapses

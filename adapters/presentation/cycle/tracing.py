@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 from attrs import evolve
 
+from adapters.presentation.cycle.alerts import Alert
+from adapters.presentation.cycle.cautions import facility_cautions
 from adapters.presentation.cycle.evidence import Evidence
 from adapters.presentation.cycle.exclusions import lapsed_naq
 from adapters.presentation.cycle.input_nodes import (
@@ -32,7 +34,8 @@ def trace_facility(cycle: Cycle, facility: str, step: str | None, evidence: Evid
     require_facility(cycle, facility)
     revision, held = cycle.revision, standing(cycle, facility)
     courses = [Course(cycle, entity) for entity in revision.entities_of(facility)]
-    alerts = evidence.alerts(cycle, facility)
+    own = facility_cautions(revision, revision.inputs.by_name[facility])
+    alerts = [*evidence.alerts(cycle, facility), *(Alert("Caution", text) for text in own)]
     root = TraceNode(
         f"{naq_name(held.kind)} for {facility} in cycle {cycle.year}"
         + (f", after step {step}" if step else ""),

@@ -10,7 +10,8 @@ import naq_ledger
 from domain.audit.sensitivity import unconverged
 from domain.cycle.events import FdsBatchSolved, StepSolved
 from domain.cycle.state import fold
-from tests.builders import facility, read_table
+from tests.builders import facility, read_table, write_equations, write_table
+from tests.certification_builders import generator, write_folder
 
 FUTURE = "[future_peak_demand_mw]\n2027 = 2000\n2028 = 2000"
 
@@ -206,6 +207,7 @@ def test_stale_equations_follow_a_naq_to_every_reader(naq, formulated, tmp_path,
     assert cause in naq("check", "net").stderr
     assert cause in naq("cycle", "open", "net").stderr
     assert cause in naq("cycle", "status", 2030).stdout
+    assert cause in naq("show", 2030).stderr
     name = read_table((formulated / "facilities.csv").read_text("utf-8"))[0]["facility"]
     assert cause in naq("trace", 2030, name).stdout
     naq("report", 2030, "--out", "report.html")
@@ -220,3 +222,61 @@ def test_equations_borrowed_from_another_years_formulation_can_be_stale(naq, for
     assert "stale" not in naq("check", "net").stderr
     add_a_facility(formulated)
     assert "without LATE" in naq("check", "net").stderr
+
+
+def test_a_facility_that_an_earlier_step_held_down_is_not_called_unlimited(market):
+    equations = [("A <= 30", {"until_step": "3C"}), ("A <= 500", {"from_step": "4"})]
+    assert market.run({"A": facility(100, 100)}, equations) == {"A": 100}
+    said = summary(market, "A")
+    assert "did not limit" not in said
+    assert "In step 3C it was held down in 1 of 1 scenario" in said
+
+
+def test_a_facility_that_no_equation_names_is_told_so(market):
+    market.run({"A": facility(100, 100), "B": facility(10, 10)}, ["A <= 500"])
+    assert ["has a term for" in summary(market, name) for name in "AB"] == [False, True]
+
+
+def test_giving_way_to_a_start_is_not_put_down_to_the_network_alone(market):
+    # When A starts alone, the line needs 10 MW from B, which cannot run below 35 MW.
+    facilities = {"A": facility(80, 80), "B": facility(80, 80, min_stable_mw=35)}
+    assert market.run(facilities, [("A <= 70", {"id": "LINE"})], peak=80)["A"] == 45
+    said = summary(market, "A")
+    assert "further than equation LINE required: it made room for N_B" in said
+    assert "alone" not in said
+
+
+def test_a_result_that_could_not_raise_a_naq_is_explained(market):
+    facilities = {
+        "P": facility(80, status="proposed"),
+        "FIXED": facility(30, status="proposed", fixed_price="yes"),
+    }
+    assert market.run(facilities, ["P - FIXED <= 40"], requirement=300)["P"] == 40
+    assert "was 70.000 MW, which could not raise its NAQ: it was selected" in summary(market, "P")
+
+
+def test_a_caution_about_a_facility_is_in_its_own_trace(market):
+    facilities = {"OLD": facility(10, 10), "E": facility(50, status="proposed", first_cycle=2025)}
+    market.run(facilities, toml=FUTURE)
+    assert ["4.28C.1" in summary(market, name) for name in facilities] == [False, True]
+
+
+def test_a_later_certification_that_differs_reaches_every_reader(naq, tmp_path):
+    case = tmp_path / "case"
+    write_folder(case, generator())
+    naq("certify", case, "--record")
+    write_table(case / "facilities.csv", [{"facility": "GT", **facility(1)[0]}])
+    write_equations(case, ["GT <= 500"])
+    edit(case / "cycle.toml", "^", "peak_demand_mw = 2000\nrequirement_mw = 0\n")
+    naq("run", case)
+    assert naq("show", 2024).stderr == ""
+
+    edit(case / "applications.csv", r",100\b", ",90")
+    naq("certify", case, "--record", "--reason", "A corrected rating")
+    said = "differs from them for GT/GT_NIGS"
+    assert said in naq("show", 2024).stderr
+    assert said in naq("cycle", "status", 2024).stdout
+    assert said in naq("trace", 2024, "GT").stdout
+    assert said in naq("notify", 2024, "--out", "notices").stderr
+    naq("cycle", "amend", case, "--reason", "The new CRC")
+    assert naq("show", 2024).stderr == ""
