@@ -50,7 +50,7 @@ def study(
     ] = None,
     bus: Annotated[
         Texts,
-        new_facility("--bus", "BUS", "Connect it at this bus. Repeat to compare."),
+        new_facility("--bus", "BUS", "Connect it at this bus. Repeat to compare, or give all."),
     ] = None,
     network: Annotated[
         Path | None,
@@ -98,14 +98,9 @@ def study(
     up_to: Annotated[
         Text, search("--up-to", "MW", "The largest size to try. Default: Peak Demand.")
     ] = None,
-    confirm: Annotated[
-        bool | None,
-        search(
-            "--confirm/--estimate",
-            None,
-            "Whether to check each answer with every scenario. Default: all but a large map.",
-        ),
-    ] = None,
+    estimate: Annotated[
+        bool, search("--estimate", None, "Save time: do not confirm answers with every scenario.")
+    ] = False,
     seeds: Annotated[
         int | None, doubt("--seeds", "N", "Give each Facility's odds over this many seeds.")
     ] = None,
@@ -154,7 +149,7 @@ def study(
         raise naq.Refused("Say what to change. `naq study --help` lists the ways.")
     faults.unless(bus or not (network or reference_bus or dc), "--network", "it is for --bus")
     faults.unless(headroom or not (precision or up_to), "--precision, --up-to", "add --headroom")
-    faults.unless(headroom or confirm is None, "--confirm, --estimate", "add --headroom")
+    faults.unless(headroom or not estimate, "--estimate", "add --headroom")
     faults.unless(not everywhere or not (like or (bus and bus[1:])), "--bus all", "give it alone")
     questions = headroom + readings + (seeds is not None)
     faults.unless(questions <= 1, "--headroom, --seeds, --readings", "give one at a time")
@@ -177,7 +172,10 @@ def study(
         if is_year and Path(base).exists():
             reporter.note(f"This is the recorded cycle {base}. For the case, write ./{base}.")
         places: list[Any] = [studies.Like(name) for name in like or []]
-        places += (opened.bus(name, network, reference_bus, dc=dc) for name in bus or [])
+        if everywhere:
+            places += opened.buses(network, reference_bus, dc=dc)
+        else:
+            places += (opened.bus(name, network, reference_bus, dc=dc) for name in bus or [])
         facilities = [new(place) for place in places]
         if size:
             axes.insert(0, [studies.Add(facility, mw) for facility in facilities for mw in sizes])
@@ -185,8 +183,7 @@ def study(
             reporter.warn("For capacity that the new Facility funds, use --augment, not --limit.")
         ask = Questions(opened, studies.grid(*axes), chart, style, everyone)
         if headroom:
-            confirm = True if confirm is None and not everywhere else confirm
-            scope = {"precision_mw": precision or 1, "up_to_mw": up_to, "confirm": confirm}
+            scope = {"precision_mw": precision or 1, "up_to_mw": up_to, "confirm": not estimate}
             ask.headroom(facilities, as_map=everywhere, **scope)
         elif seeds is not None:
             ask.seeds(seeds)

@@ -23,7 +23,7 @@ from domain.studies.base import Base, Sample
 from domain.studies.changes import Add, Change, NewFacility, PeakDemand
 from domain.studies.effects import Effect, Variant
 from domain.studies.locations import Bus
-from domain.studies.search import Search, Trial
+from domain.studies.search import Trial, locate, settle, slope_at
 from domain.studies.solving import Pending, Solutions
 
 ROUGH_SCENARIOS, ESTIMATE_SCENARIOS = 300, 3000
@@ -73,6 +73,7 @@ class HeadroomSearch:
     changes: tuple[Change, ...]
     precision_mw: Decimal
     _was_sampled: bool = field(default=False, init=False)
+    _tried: dict[tuple[int | None, int], Trial] = field(factory=dict, init=False)
 
     def run(self, up_to_mw: Decimal | None, *, confirm: bool) -> Pending[Headroom]:
         counts = [ROUGH_SCENARIOS, ESTIMATE_SCENARIOS, *([None] if confirm else [])]
@@ -80,12 +81,13 @@ class HeadroomSearch:
             others = [change for change in self.changes if isinstance(change, PeakDemand)]
             demand_mw = self.base.changed(others).settings.peak_demand_mw
             top = max(1, int((up_to_mw or demand_mw) // self.precision_mw))
-            search = Search(top)
-            size = yield from search.locate(
-                partial(self._try, counts[0]), self._start(demand_mw, top)
-            )
-            for count in counts[1:]:
-                size = yield from search.settle(partial(self._try, count), size)
+            rough, estimate = partial(self._try, counts[0]), partial(self._try, counts[1])
+            size = yield from locate(rough, self._start(demand_mw, top), top)
+            slope = yield from slope_at(estimate, size, top)
+            size = yield from settle(estimate, size, top, slope)
+            if confirm:
+                slope = yield from slope_at(estimate, size, top)
+                size = yield from settle(partial(self._try, None), size, top, slope)
             short = yield from self._short_below(size, counts)
             equation = (yield from self._limit(counts[-1], size + 1)) if size < top else None
         except (SolverFailure, Refused) as problem:
@@ -138,7 +140,11 @@ class HeadroomSearch:
         return cycle
 
     def _try(self, count: int | None, size: int) -> Pending[Trial]:
-        cycle = yield from self._decide(count, size)
+        if (count, size) not in self._tried:
+            self._tried[count, size] = self._trial((yield from self._decide(count, size)), size)
+        return self._tried[count, size]
+
+    def _trial(self, cycle: Cycle | Unsolvable, size: int) -> Trial:
         if isinstance(cycle, Unsolvable):
             return Trial(passes=False)
         passes = standing(cycle, self.facility.name).naq_mw == size * self.precision_mw

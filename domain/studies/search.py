@@ -1,10 +1,10 @@
 """Finds the largest size that passes, in few tries, when each try is a whole cycle.
 
-Sizes are whole multiples of the search's precision.
+Sizes are whole multiples of the search's precision, from 1 to `top`.
 """
 
 from collections.abc import Callable, Mapping
-from math import floor
+from math import ceil, floor
 
 from attrs import frozen
 
@@ -12,8 +12,12 @@ from domain.step.uncertainty import SHARE
 from domain.studies.solving import Pending
 
 _AIMED_TRIES = 5
-_NEAR = 0.015
+_NEAR = 0.02
 """Shares this close to 5% are within the noise of a few hundred scenarios."""
+_REACH = 0.06
+"""A slope is measured over this part of the size, on either side of it."""
+_LEAST_RISE = 0.002
+"""A smaller rise in the share is too noisy to give a slope."""
 
 
 @frozen
@@ -22,72 +26,69 @@ class Trial:
     share: float | None = None
     """The share of scenarios that held the Facility down, where that is what decided."""
 
+    @property
+    def is_close(self) -> bool:
+        return self.share is not None and abs(self.share - SHARE) < _NEAR
+
 
 Attempt = Callable[[int], Pending[Trial]]
 
 
-class Search:
-    """Locates the answer with cheap tries, and then settles it with dearer ones."""
+def locate(attempt: Attempt, start: int, top: int) -> Pending[int]:
+    """Halve or double until one size passes and another fails, then bisect into the noise.
 
-    def __init__(self, top: int) -> None:
-        self._top = top
-        self._shares: dict[int, float] = {}
-
-    def locate(self, attempt: Attempt, start: int) -> Pending[int]:
-        """Halve or double until one size passes and another fails, then bisect into the noise.
-
-        Coming from above, a gap among the smaller sizes cannot be taken for the limit.
-        """
-        good, bad, size = 0, self._top + 1, min(start, self._top)
-        while bad - good > 1:
-            trial = yield from self._try(attempt, size)
-            if trial.share is not None and abs(trial.share - SHARE) < _NEAR and self._slope(size):
-                return size
-            good, bad = (size, bad) if trial.passes else (good, size)
-            size = min(2 * good, self._top) if bad > self._top else (good + bad) // 2
-        return good
-
-    def settle(self, attempt: Attempt, guess: int) -> Pending[int]:
-        """A size that passes while the next fails, or the top, or zero if the smallest fails.
-
-        The first tries aim for where the share would be 5%. In case that creeps, later ones
-        lengthen their stride until the answer lies between two, and then bisect.
-        """
-        good, bad, size = 0, self._top + 1, max(guess, 1)
-        slope, shares, tries = self._slope(size), {}, 0
-        while bad - good > 1:
-            trial = yield from self._try(attempt, size)
-            good, bad = (size, bad) if trial.passes else (good, size)
-            tries += 1
-            if trial.share is not None:
-                shares[size] = trial.share
-                slope = _secant(shares, min(shares), max(shares)) or slope
-            if slope and trial.share is not None and tries < _AIMED_TRIES:
-                aim = size + floor((SHARE - trial.share) / slope)
-                size = min(max(aim, good + 1, size // 2), bad - 1, 2 * size)
-            elif good and bad <= self._top:
-                size = (good + bad) // 2
-            else:
-                stride = 4 ** (tries - 1)
-                size = min(good + stride, self._top) if good else max(bad - stride, bad // 2)
-        return good
-
-    def _try(self, attempt: Attempt, size: int) -> Pending[Trial]:
+    Coming from above, a gap among the smaller sizes cannot be taken for the limit.
+    """
+    good, bad, size = 0, top + 1, min(start, top)
+    while bad - good > 1:
         trial = yield from attempt(size)
+        good, bad = (size, bad) if trial.passes else (good, size)
+        if trial.is_close and bad - good < 2 * _REACH * size:
+            return size
+        size = min(2 * good, top) if bad > top else (good + bad) // 2
+    return good
+
+
+def slope_at(attempt: Attempt, size: int, top: int) -> Pending[float | None]:
+    """How fast the share rises with the size. A limit that is sharp here has no slope."""
+    if not size or not (yield from attempt(size)).is_close:
+        return None
+    reach, shares = ceil(_REACH * size), {}
+    for near in max(size - reach, 1), min(size + reach, top):
+        if (share := (yield from attempt(near)).share) is not None:
+            shares[near] = share
+    return _secant(shares)
+
+
+def settle(attempt: Attempt, guess: int, top: int, slope: float | None) -> Pending[int]:
+    """A size that passes while the next fails, or the top, or zero if the smallest fails.
+
+    The first tries aim for where the share would be 5%. In case that creeps, later ones lengthen
+    their stride until the answer lies between two, and then bisect.
+    """
+    good, bad, size = 0, top + 1, max(guess, 1)
+    shares, tries = {}, 0
+    while bad - good > 1:
+        trial = yield from attempt(size)
+        good, bad = (size, bad) if trial.passes else (good, size)
+        tries += 1
         if trial.share is not None:
-            self._shares[size] = trial.share
-        return trial
+            shares[size] = trial.share
+            slope = _secant(shares) or slope
+        if slope and trial.share is not None and tries < _AIMED_TRIES:
+            aim = size + floor((SHARE - trial.share) / slope)
+            size = min(max(aim, good + 1, size // 2), bad - 1, 2 * size)
+        elif good and bad <= top:
+            size = (good + bad) // 2
+        else:
+            stride = 4 ** (tries - 1)
+            size = min(good + stride, top) if good else max(bad - stride, bad // 2)
+    return good
 
-    def _slope(self, near: int) -> float | None:
-        """How fast the share rises, between the nearest sizes that are plainly in and out."""
-        shares = self._shares
-        by_distance = sorted(shares, key=lambda size: abs(size - near))
-        inside = next((size for size in by_distance if shares[size] <= SHARE - _NEAR), None)
-        outside = next((size for size in by_distance if shares[size] >= SHARE + _NEAR), None)
-        return None if inside is None or outside is None else _secant(shares, inside, outside)
 
-
-def _secant(shares: Mapping[int, float], smaller: int, larger: int) -> float | None:
-    """None unless the share rises with the size."""
-    rise = shares[larger] - shares[smaller]
-    return rise / (larger - smaller) if rise > 0 and larger > smaller else None
+def _secant(shares: Mapping[int, float]) -> float | None:
+    """From the smallest size to the largest, if the share plainly rises between them."""
+    if not shares:
+        return None
+    rise = shares[max(shares)] - shares[min(shares)]
+    return rise / (max(shares) - min(shares)) if rise >= _LEAST_RISE else None

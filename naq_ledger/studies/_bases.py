@@ -1,21 +1,17 @@
-"""Finds a study's base in a case or a ledger, and warns of what is doubtful about it."""
+"""Finds a study's base in a case or a ledger."""
 
-from adapters.presentation.cycle.cautions import input_cautions
-from domain.cycle.state import Cycle
 from domain.errors import Refused
 from domain.ledger import Ledger
 from domain.studies.base import Base
 from naq_ledger._progress import Progress
 from naq_ledger.cycle._commands import CasePath, imagine_opened
-from naq_ledger.cycle._doubts import equation_alerts
-from naq_ledger.cycle._records import find_cycle, load_cycle, recorded_years, superseded_reliance
+from naq_ledger.cycle._records import find_cycle, load_cycle, recorded_years
 
 
-def recorded_base(ledger: Ledger, year: int, until: int | None, progress: Progress) -> Base:
+def recorded_base(ledger: Ledger, year: int, until: int | None) -> Base:
     cycle = load_cycle(ledger, year, until)
     if not cycle.revision.carried.position:
         raise Refused(f"Position {until} is part-way through the inputs of cycle {year}.")
-    warn_of_inputs(ledger, cycle, until, progress)
     return Base(cycle, tuple(cycle.runs))
 
 
@@ -24,20 +20,7 @@ def case_base(ledger: Ledger | None, case: CasePath, progress: Progress) -> Base
     year, carried = cycle.year, cycle.revision.carried.event
     if ledger and year - 1 in recorded_years(ledger) and carried.from_cycle is None:
         progress.warn(f"Cycle {year - 1} is not finished, so the history is the case's own.")
-    warn_of_inputs(ledger, cycle, None, progress)
     recorded = ledger and find_cycle(ledger, year)
     if recorded and recorded.rule_book.batches == cycle.rule_book.batches:
         return Base(cycle, tuple(recorded.runs))
     return Base(cycle)
-
-
-def warn_of_inputs(
-    ledger: Ledger | None, cycle: Cycle, until: int | None, progress: Progress
-) -> None:
-    recorded = ledger and cycle.revision.carried.position
-    for warning in (
-        *input_cautions(cycle.revision, cycle.rule_book),
-        *(superseded_reliance(ledger, cycle, until) if ledger and recorded else ()),
-        *(alert.text for alert in equation_alerts(ledger, cycle, until)),
-    ):
-        progress.warn(warning)

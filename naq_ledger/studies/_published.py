@@ -21,8 +21,8 @@ from domain.studies.published import Compared, set_beside
 from naq_ledger._engine import Engine
 from naq_ledger._ledgers import AsOf, position_of
 from naq_ledger._progress import Progress
+from naq_ledger.cycle._doubts import input_alerts
 from naq_ledger.cycle._records import load_cycle
-from naq_ledger.studies._bases import warn_of_inputs
 from naq_ledger.studies._study import Study
 
 
@@ -61,7 +61,8 @@ def compare_published(
                 progress.warn(f"The cycle has no solution under {reading.name}. {problem}")
         rows = set_beside(*sides, readings)
     else:
-        warn_of_inputs(ledger, recorded, until, progress)
+        for alert in input_alerts(ledger, recorded, until):  # a study says these itself
+            progress.warn(alert.text)
     return [evolve(row, note="; ".join(comparison_remarks(row))) for row in rows]
 
 

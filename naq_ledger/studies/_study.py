@@ -7,19 +7,22 @@ from itertools import product
 from math import prod
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from attrs import evolve
 
+from adapters.presentation.cycle.alerts import GAPS, STALE
 from adapters.presentation.studies.cautions import (
     WORDING,
     change_cautions,
     run_cautions,
     stranded_augmentation,
+    unforeseen_limits,
 )
-from adapters.presentation.studies.remarks import ESTIMATED, headroom_remarks
+from adapters.presentation.studies.remarks import ESTIMATED, caption, headroom_remarks
+from adapters.presentation.wording import listed
 from domain.cycle.state import Cycle
 from domain.errors import Refused, Unsolvable
-from domain.formulation.state import STREAM_PREFIX
 from domain.ledger import Ledger
 from domain.step.model import StepModel
 from domain.step.results import BatchPlan, Solution
@@ -33,7 +36,11 @@ from domain.studies.odds import Odds
 from naq_ledger._engine import Engine
 from naq_ledger._ledgers import AsOf, position_of
 from naq_ledger.cycle._commands import CasePath
+from naq_ledger.cycle._doubts import input_alerts
 from naq_ledger.studies._bases import case_base, recorded_base
+
+if TYPE_CHECKING:
+    from naq_ledger.studies._network import StudiedNetwork
 
 Variants = Iterable[Iterable[Change]]
 
@@ -68,7 +75,7 @@ class Study:
             if ledger is None:
                 raise Refused(f"A study of cycle {base} needs the ledger that holds it.")
             self._until = position_of(ledger, as_of)
-            self._base = recorded_base(ledger, base, self._until, engine.progress)
+            self._base = recorded_base(ledger, base, self._until)
         elif as_of is not None:
             problem = "A case has no past to read. Give a recorded cycle's year in its place."
             raise Refused(problem, code="case_has_no_past")
@@ -76,6 +83,10 @@ class Study:
             self._base = case_base(ledger, base, engine.progress)
         self._explorer = Explorer(self._base, self._solve_all, engine.solve, WORDING)
         self._warn = cache(engine.progress.warn)  # each is said once
+        self._network = cache(self._read_network)
+        self._doubts: dict[str, None] = {}
+        for alert in input_alerts(ledger, self._base.cycle, self._until):
+            (self._doubt if alert.heading in (STALE, GAPS) else self._warn)(alert.text)
 
     @property
     def cycle(self) -> int:
@@ -85,6 +96,15 @@ class Study:
     def steps_solved(self) -> int:
         """So far. Steps taken from the ledger or from another variant do not count."""
         return self._explorer.steps_solved
+
+    @property
+    def doubts(self) -> list[str]:
+        """Why the figures so far may be too high: stale equations, and limits that have none."""
+        return list(self._doubts)
+
+    def caption(self, heading: str = "What-if study of") -> str:
+        """A title for a picture of the results. It says so if there are `doubts`."""
+        return caption(heading, self.cycle, doubtful=bool(self._doubts))
 
     def run(self, variants: Variants) -> list[Variant]:
         """Decide the whole cycle for each variant. One that is unsolvable has a `problem`."""
@@ -107,11 +127,11 @@ class Study:
         *,
         precision_mw: Decimal | float | str = 1,
         up_to_mw: Decimal | float | str | None = None,
-        confirm: bool | None = True,
+        confirm: bool = True,
     ) -> list[Headroom]:
         """The largest size at which each Facility, added alone, gets a NAQ equal to its CRC.
 
-        Without `confirm` the answers are estimates. None confirms them unless that takes long.
+        Without `confirm` the answers are estimates, from the first scenarios of each step.
         """
         facilities, grid = list(facilities), [tuple(changes) for changes in variants]
         self._cautioned([Add(new, 1), *changes] for new in facilities for changes in grid)
@@ -136,41 +156,41 @@ class Study:
         dc: bool = False,
     ) -> Bus:
         """A location in a network file or, without one, in the model that the ledger recorded."""
-        from naq_ledger import formulation
+        return self._network(network, reference_bus, dc).bus(name)
 
-        if network is not None:
-            if self._case is None or reference_bus is None:
-                raise Refused(
-                    "--network needs --reference-bus, and a case that has the locations.csv."
-                )
-            found = formulation.bus_coefficients_from(
-                Path(network), self._case, reference_bus, name, dc=dc
-            )
-        elif reference_bus is not None or dc:
-            raise Refused("--reference-bus and --dc describe a network file. Give --network too.")
-        elif self._ledger is None or not self._ledger.streams(STREAM_PREFIX):
-            raise Refused(
-                "A bus needs a network model. Give --network FILE and --reference-bus NAME, or "
-                "record one with `naq formulate --record`."
-            )
-        else:
-            found = formulation.bus_coefficients(self._ledger, self.cycle, name, self._until)
-        self._check_coverage(name, set(found))
-        return Bus(name, found)
+    def buses(
+        self,
+        network: str | PathLike[str] | None = None,
+        reference_bus: str | None = None,
+        *,
+        dc: bool = False,
+    ) -> list[Bus]:
+        """Every bus that has a path to the Reference Node."""
+        studied = self._network(network, reference_bus, dc)
+        live, dead = studied.labels()
+        if dead:
+            self._warn(f"Left out, with no path to the Reference Node: buses {listed(dead)}.")
+        return [studied.bus(label) for label in live]
 
-    def _check_coverage(self, bus: str, covered: set[str]) -> None:
-        """A Facility that is missing from an equation would look unconstrained by it."""
-        ids = {equation.id for equation in self._base.cycle.inputs.equations}
-        if ids and ids.isdisjoint(covered):
+    def _doubt(self, text: str) -> None:
+        self._doubts[text] = None
+        self._warn(text)
+
+    def _read_network(
+        self, network: str | PathLike[str] | None, reference_bus: str | None, dc: bool
+    ) -> "StudiedNetwork":
+        from naq_ledger.studies._network import StudiedNetwork
+
+        cycle, doubt = self._base.cycle, self._doubt
+        if network is None and reference_bus is None and not dc:
+            return StudiedNetwork.recorded(self._ledger, cycle, self._until, doubt)
+        if network is None or self._case is None or reference_bus is None:
             raise Refused(
-                f"No equation of cycle {self.cycle} comes from this network model, so bus {bus} "
-                "has no coefficients. Use the equations that `naq formulate` wrote, or --like."
+                "A network file goes with its reference bus, and a case that has locations.csv.",
+                code="network_file",
             )
-        if missing := sorted(ids - covered):
-            self._engine.progress.warn(
-                f"Bus {bus} counts as zero in {len(missing)} of the {len(ids)} equations, which "
-                f"the network model does not give, such as {missing[0]}."
-            )
+        files = Path(network), self._case
+        return StudiedNetwork.read(*files, reference_bus, dc, self._ledger, cycle, doubt)
 
     def _solve_all(
         self, models: Sequence[StepModel], scenarios: int | None
@@ -183,11 +203,13 @@ class Study:
 
     def _cautioned(self, variants: Variants) -> list[tuple[Change, ...]]:
         """Warns of the changes first, so that a long study can be stopped and put right."""
-        listed = [tuple(changes) for changes in variants]
-        for changes in listed:
-            for caution in change_cautions(changes, self._base.cycle.inputs):
+        asked, inputs = [tuple(changes) for changes in variants], self._base.cycle.inputs
+        for changes in asked:
+            for caution in change_cautions(changes, inputs):
                 self._warn(caution)
-        return listed
+            for doubt in unforeseen_limits(changes, inputs):
+                self._doubt(doubt)
+        return asked
 
     def _warn_of_results(self, variants: Sequence[Variant]) -> None:
         base = self._explorer.unchanged

@@ -66,12 +66,13 @@ def test_a_variant_has_a_row_although_it_changes_nothing_or_has_no_solution(naq,
     assert "No variant" in naq("study", case, "--limit", "E1=-401", exit_code=1).stderr
 
 
-def test_a_variant_warns_once_unless_all_is_asked_for(naq, case):
-    small = ("--like", "NEW", "--size", 5, "--min-stable", 20, "--funds-augmentation")
-    lowered = "was lowered to its ceiling"  # in step 4, and again in step 5
-    brief = naq("study", case, *small).stderr
-    assert (brief.count(lowered), "--all shows 1 more" in brief) == (1, True)
-    assert naq("study", case, *small, "--all").stderr.count(lowered) == 2
+def test_a_variant_warns_once_unless_all_is_asked_for(naq, tmp_path):
+    case = write_case(tmp_path / "lone", {"A": facility(40, status="proposed")}, requirement=30)
+    twin = ("--like", "A", "--size", 40, "--status", "proposed", "--min-stable", 50)
+    brief, full = naq("study", case, *twin).stderr, naq("study", case, *twin, "--all").stderr
+    assert "was lowered to it: " in brief
+    assert ("drawn by lot" in brief, "--all shows 1 more" in brief) == (False, True)
+    assert "drawn by lot" in full
 
 
 def test_progress_in_a_log_is_paced_by_the_clock(naq, tmp_path, monkeypatch):

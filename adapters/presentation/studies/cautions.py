@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
+from adapters.presentation.cycle.alerts import routine_summary, selection_alerts
 from adapters.presentation.cycle.exclusions import why_left_out
-from adapters.presentation.step import step_cautions
-from adapters.presentation.wording import counted, listed
+from adapters.presentation.step import unusual_cautions
+from adapters.presentation.wording import listed
 from domain.cycle.inputs import CycleInputs
 from domain.cycle.state import Cycle
+from domain.market import FacilityClass
 from domain.studies.changes import Add, Change, PeakDemand, Resize
 from domain.studies.effects import Variant, Wording
 from domain.studies.limits import Augment, Limit, LimitChange
@@ -21,7 +23,8 @@ def run_cautions(cycle: Cycle) -> Iterator[str]:
         if stage.decision:
             yield f"Step {stage.rule.step} runs under section 6, as the operator decided."
         for run in stage.runs:
-            yield from step_cautions(run.model, run.solution)
+            yield from unusual_cautions(run.model, run.solution)
+    yield from (alert.text for alert in (*routine_summary(cycle), *selection_alerts(cycle)))
 
 
 def why_no_naq(cycle: Cycle, facility: str) -> str:
@@ -63,6 +66,10 @@ def change_cautions(changes: Sequence[Change], inputs: CycleInputs) -> Iterator[
         )
     elif funders:
         yield f"{funders} funds an augmentation, but no equation changes when it joins."
+    for facility in added:
+        programme = facility.facility_class is FacilityClass.DEMAND_SIDE_PROGRAMME
+        if programme and facility.funds_augmentation:
+            yield "A Demand Side Programme cannot fund an augmentation (clause 4.10A.2(a))."
     for change in changes:
         if isinstance(change, LimitChange) and (levelled := change.levels(inputs)):
             yield (
@@ -70,8 +77,14 @@ def change_cautions(changes: Sequence[Change], inputs: CycleInputs) -> Iterator[
                 "gives each version that it changes the same one. To keep the difference, give "
                 "a value with a sign."
             )
-    unforeseen = any(isinstance(change, Resize | PeakDemand) for change in changes) or any(
-        isinstance(facility.location, Like) for facility in added
+
+
+def unforeseen_limits(changes: Sequence[Change], inputs: CycleInputs) -> Iterator[str]:
+    """The changes that make formulated equations stale."""
+    unforeseen = any(
+        isinstance(change, Resize | PeakDemand)
+        or (isinstance(change, Add) and isinstance(change.facility.location, Like))
+        for change in changes
     )
     if unforeseen and any(equation.id.startswith(_FORMULATED) for equation in inputs.equations):
         yield (
@@ -88,22 +101,4 @@ def stranded_augmentation(variant: Variant) -> Iterator[str]:
         yield (
             f"{listed(left_out)} gets no NAQ in some variants, which still have the augmentation. "
             "What others gain there would be lost if it were not built."
-        )
-
-
-def network_cautions(
-    lacking: Sequence[str], unadvised: Sequence[str], set_aside: Sequence[str]
-) -> Iterator[str]:
-    if lacking:
-        yield (
-            f"The base lacks {counted(len(lacking), 'equation')} that the network model calls "
-            f"for even without a new Facility, such as {lacking[0]}. The study adds what is "
-            "lacking from that Facility's step, which can itself cost others NAQ."
-        )
-    if unadvised:
-        yield f"A new Facility is not held to elements without limit advice: {listed(unadvised)}."
-    if set_aside:
-        yield (
-            "A new Facility is not held to the limits after contingencies without a load flow: "
-            f"{listed(set_aside)}."
         )

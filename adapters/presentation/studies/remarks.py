@@ -1,4 +1,4 @@
-"""The notes beside a headroom, and beside a figure that was compared with a published one."""
+"""The notes beside a picture, a headroom, and a figure that is compared with a published one."""
 
 from collections.abc import Iterator
 
@@ -7,6 +7,11 @@ from domain.studies.headroom import ESTIMATE_SCENARIOS, Headroom
 from domain.studies.published import Compared, Verdict
 
 ESTIMATED = f"estimated from the first {ESTIMATE_SCENARIOS:,} scenarios of each step"
+
+
+def caption(heading: str, cycle: int, *, doubtful: bool) -> str:
+    doubt = "\nThe equations are stale or have gaps, so these figures may be too high."
+    return f"{heading} cycle {cycle}. This is not a determination.{doubt if doubtful else ''}"
 
 
 def headroom_remarks(room: Headroom) -> Iterator[str]:

@@ -1,7 +1,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from domain.studies.search import Search, Trial
+from domain.studies.search import Trial, locate, settle, slope_at
 
 
 def finish(work):
@@ -27,21 +27,23 @@ def ramp(limit, per_step):
 
 @given(st.integers(0, 5000), st.integers(1, 4096), st.integers(1, 4096))
 def test_a_sharp_limit_is_located_exactly_and_then_settled_by_two_tries(limit, top, start):
-    search, rough, full = Search(top), [], []
-    guess = finish(search.locate(attempt(ramp(limit, 1), rough), start))
-    assert finish(search.settle(attempt(ramp(limit, 1), full), guess)) == guess == min(limit, top)
+    rough, full = [], []
+    guess = finish(locate(attempt(ramp(limit, 1), rough), start, top))
+    slope = finish(slope_at(attempt(ramp(limit, 1), []), guess, top))
+    assert finish(settle(attempt(ramp(limit, 1), full), guess, top, slope)) == guess
+    assert guess == min(limit, top)
     assert len(rough) <= 2 * 12 + 1
     assert len(full) <= 2
 
 
 @given(st.integers(200, 900), st.integers(-25, 25))
-def test_a_gradual_limit_that_the_sample_misplaces_is_settled_in_four_tries(limit, error):
-    search, full = Search(4000), []
-    rough = attempt(ramp(limit + error, 0.0005), [])
-    guess = finish(search.settle(rough, finish(search.locate(rough, 4000))))
+def test_a_gradual_limit_that_the_sample_misplaces_is_settled_in_three_tries(limit, error):
+    rough, full = attempt(ramp(limit + error, 0.0005), []), []
+    guess = finish(settle(rough, finish(locate(rough, 4000, 4000)), 4000, None))
     assert guess == limit + error
-    assert finish(search.settle(attempt(ramp(limit, 0.0005), full), guess)) == limit
-    assert len(full) <= 4
+    slope = finish(slope_at(rough, guess, 4000))
+    assert finish(settle(attempt(ramp(limit, 0.0005), full), guess, 4000, slope)) == limit
+    assert len(full) <= 3
 
 
 @given(st.dictionaries(st.integers(1, 40), st.floats(0, 1)), st.integers(1, 40), st.integers(0, 40))
@@ -50,13 +52,13 @@ def test_whatever_passes_the_answer_passes_and_the_next_size_does_not(shares, to
         assert 1 <= size <= top
         return Trial(shares.get(size, 1) <= 0.3, shares.get(size))
 
-    search, tried = Search(top), []
-    finish(search.locate(attempt(trial, []), top))
-    found = finish(search.settle(attempt(trial, tried), min(guess, top)))
+    tried = []
+    slope = finish(slope_at(attempt(trial, []), finish(locate(attempt(trial, []), top, top)), top))
+    found = finish(settle(attempt(trial, tried), min(guess, top), top, slope))
     assert found == 0 or (found in tried and trial(found).passes)
     assert found == top or (found + 1 in tried and not trial(found + 1).passes)
 
 
 def test_a_gap_among_small_sizes_is_not_taken_for_the_limit():
     passing = {*range(1, 20), *range(60, 101)}
-    assert finish(Search(1000).locate(attempt(lambda n: Trial(n in passing), []), 1000)) == 100
+    assert finish(locate(attempt(lambda n: Trial(n in passing), []), 1000, 1000)) == 100

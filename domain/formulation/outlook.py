@@ -1,0 +1,177 @@
+"""Selects the limits again with a new Facility in the model, to find those that it reaches."""
+
+from collections.abc import Collection, Iterable, Sequence
+from decimal import Decimal
+from functools import cache, cached_property
+
+import numpy as np
+from attrs import evolve, frozen
+
+from domain.arrays import Floats
+from domain.equations.equation import ConstraintEquation
+from domain.formulation.commands import Formulator
+from domain.formulation.derivation import excess_of
+from domain.formulation.inputs import NetworkModel, RcmFacility, ThermalLimit
+from domain.formulation.network import Contingency
+from domain.formulation.ports import (
+    AcLoadFlow,
+    Failure,
+    Islanded,
+    LoadFlow,
+    NoLoadFlow,
+    Sensitivities,
+    SolvedAcFlow,
+    SolvedFlow,
+)
+from domain.formulation.selection import excess_range_mw
+from domain.formulation.study import NetworkStudy
+from domain.ledger import Event
+from domain.market import FacilityClass
+from domain.quantities import ZERO
+
+_SMALLEST_RUNG_MW = 64
+_PLAINLY_DIFFERENT = Decimal("0.1")
+_MOST_FACTORS_KEPT = 30_000_000
+
+
+class Outlook:
+    """Answers for any node and size from one set of load flows. `known` are the ids in use."""
+
+    def __init__(
+        self, study: NetworkStudy, ac: AcLoadFlow, dc: LoadFlow, known: Collection[str]
+    ) -> None:
+        limits = study.limits
+        excused = (decision.element for decision in study.advice.unmonitored)
+        self.unadvised = [*limits.monitored[limits.advised :], *excused]
+        """These elements have no limit advice, and so never get an equation."""
+        model = evolve(study.model, selects=True, verification_scenarios=0)
+        self._study = evolve(study, model=model, watches=False)
+        self._formulator = Formulator(self._study, ac, dc)
+        non_thermal = (limit.id_in(model) for limit in study.advice.non_thermal)
+        self._found = self._formulator.formulate({*known, *non_thermal})
+        self.events: list[Event] = self._formulator.events()
+        """They record the formulation without a new Facility, and so its gaps."""
+        self._derived = {(e.monitored, e.contingency) for e in self._found.equations if e.thermal}
+        self._used = {
+            (e.monitored, e.contingency) for e in self._found.equations if e.equation.id in known
+        }
+        columns = len(model.facilities) + len(study.network.buses)
+        keeps = len(study.contingencies) * limits.advised * columns <= _MOST_FACTORS_KEPT
+        self._flows = _Flows(ac, keeps), _Flows(dc, keeps)
+        self._further, self._can_be_met = cache(self._further_at), cache(self._is_feasible)
+
+    @property
+    def node_coefficients(self) -> dict[str, Floats]:
+        """By equation. It grows as `further` gives new ones."""
+        return self._found.node_coefficients
+
+    @cached_property
+    def lacking(self) -> list[ConstraintEquation]:
+        """The thermal equations that are not in use, although they are needed as things stand."""
+        return self._thermal(0, ZERO)
+
+    def at_odds_with(self, equations: Iterable[ConstraintEquation]) -> list[str]:
+        """The ids of those for which this model gives plainly different coefficients."""
+        own = {each.equation.id: _terms(each.equation) for each in self._found.equations}
+        pairs = ((e.id, _terms(e), own[e.id]) for e in equations if e.id in own)
+        return sorted(
+            {
+                id_
+                for id_, theirs, ours in pairs
+                for name in (facility.name for facility in self._study.model.facilities)
+                if abs(theirs.get(name, ZERO) - ours.get(name, ZERO)) > _PLAINLY_DIFFERENT
+            }
+        )
+
+    def further(self, node: int, crc_mw: Decimal) -> Sequence[ConstraintEquation]:
+        """The equations not in use that a Facility of this size calls for, without its term.
+
+        The size is rounded up to a power of two, so that a search selects only a few times. An
+        equation that the true size cannot reach holds nobody down.
+        """
+        rung = 1 << int(max(crc_mw, _SMALLEST_RUNG_MW) - Decimal("0.001")).bit_length()
+        return self._further(node, Decimal(rung))
+
+    def _further_at(self, node: int, crc_mw: Decimal) -> list[ConstraintEquation]:
+        non_thermal = [
+            each.equation
+            for each in self._found.equations
+            if not each.thermal and (each.monitored, each.contingency) not in self._used
+            if each.equation.lhs.dispatch or self.node_coefficients[each.equation.id][node]
+        ]
+        return list(filter(self._can_be_met, self._thermal(node, crc_mw) + non_thermal))
+
+    def _is_feasible(self, equation: ConstraintEquation) -> bool:
+        """A limit that only a new Facility could meet stays a gap. It must not force a size."""
+        return excess_range_mw(self._study.model, equation)[0] <= 0
+
+    def _thermal(self, node: int, crc_mw: Decimal) -> list[ConstraintEquation]:
+        study = evolve(self._study, model=_with_newcomer(self._study.model, crc_mw))
+        ac, dc = (_WithNewcomer(flows, node) for flows in self._flows)
+        selected = {_key(limit): limit for limit in Formulator(study, ac, dc).select()}
+        new = {key: limit for key, limit in selected.items() if key not in self._used}
+        self._formulator.derive([limit for key, limit in new.items() if key not in self._derived])
+        self._derived |= new.keys()
+        return [
+            each.equation
+            for each in self._found.equations
+            if each.thermal and (each.monitored, each.contingency) in new
+        ]
+
+
+def _terms(equation: ConstraintEquation) -> dict[str, Decimal]:
+    return {term.facility: term.coefficient for term in excess_of(equation).dispatch}
+
+
+def _key(limit: ThermalLimit) -> tuple[str, str]:
+    return limit.monitored, limit.contingency
+
+
+def _with_newcomer(model: NetworkModel, crc_mw: Decimal) -> NetworkModel:
+    """It is not dispatched, so the load flows hold. Its class must excuse no limit."""
+    newcomer = RcmFacility("", FacilityClass.SCHEDULED, crc_mw, ZERO)
+    return evolve(model, facilities=(*model.facilities, newcomer))
+
+
+class _Flows:
+    """Remembers each contingency's factors, unless the network is too large for that."""
+
+    def __init__(self, load_flow: LoadFlow, keeps: bool) -> None:
+        self.solve = cache(load_flow.solve) if keeps else load_flow.solve
+        self.factors = cache(_factors) if keeps else _factors
+
+
+def _factors(flow: SolvedFlow, ends: tuple[int, ...]) -> tuple[Sensitivities, Floats]:
+    return flow.sensitivities(list(ends)), flow.node_factors(list(ends))
+
+
+@frozen(eq=False)
+class _WithNewcomer:
+    """A load flow whose last Facility is at this node."""
+
+    flows: _Flows
+    node: int
+
+    def solve(self, contingency: Contingency) -> SolvedFlow:
+        return _SolvedWithNewcomer(self, self.flows.solve(contingency))
+
+    def solve_at(self, contingency: Contingency, dispatch_mw: Floats) -> SolvedAcFlow:
+        """Selection then falls back on DC load flow for this contingency."""
+        raise NoLoadFlow(Failure.DOES_NOT_CONVERGE, "A new Facility is never dispatched.")
+
+
+@frozen(eq=False)
+class _SolvedWithNewcomer:
+    source: _WithNewcomer
+    flow: SolvedFlow
+
+    def islanded(self) -> Islanded | None:
+        return None  # selection has no use for it
+
+    def node_factors(self, ends: Sequence[int]) -> Floats:
+        return self.flow.node_factors(ends)
+
+    def sensitivities(self, ends: Sequence[int]) -> Sensitivities:
+        found, at_nodes = self.source.flows.factors(self.flow, tuple(ends))
+        columns = np.column_stack([found.facilities, at_nodes[:, self.source.node]])
+        return evolve(found, facilities=columns)
