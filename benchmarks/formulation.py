@@ -1,8 +1,8 @@
-"""Formulation on RTS-GMLC, beside pandapower's load flow: `python -m benchmarks.formulation`."""
+"""Formulation of RTS-GMLC, and of 1,354 buses: `python -m benchmarks.formulation`."""
 
 import argparse
+import json
 import shutil
-import tempfile
 import time
 import warnings
 from collections import Counter
@@ -16,6 +16,7 @@ from adapters.cycle.case import read_facilities
 from adapters.formulation.ac import NewtonLoadFlow
 from adapters.formulation.study import Choices, StudyFiles, read_study
 from adapters.inputs.folder import Inputs
+from benchmarks.commands import run, scratch
 from domain.arrays import Floats
 from domain.formulation.network import Contingency
 
@@ -88,21 +89,56 @@ def compare_factors(case: Path, outages: int) -> None:
     print(f"  largest difference {difference:.5f} (target 0.005)")
 
 
-def formulate(network: Path, case: Path, title: str, *, dc: bool = False) -> None:
-    start = time.perf_counter()
-    found = naq.formulation.formulate(
-        network, case, REFERENCE_BUS, out=case / "constraints.csv", dc=dc
+def write_pandapower_case(folder: Path, name: str) -> str:
+    """Makes each generator of one of pandapower's networks a Facility. It gives the slack bus."""
+    import pandapower
+    import pandapower.networks
+
+    net = getattr(pandapower.networks, name)()
+    net.bus["name"] = net.bus.index
+    pandapower.to_json(net, str(folder / "network.json"))
+    units = [
+        (f"{kind}{row.Index}".upper(), row.bus, round(row.max_p_mw, 3))
+        for kind in ("ext_grid", "gen")
+        for row in net[kind].itertuples()
+        if row.max_p_mw > 0
+    ]
+    tables = {
+        "facilities": (
+            "facility participant facility_class status",
+            [(unit, "P", "SF", "operating") for unit, _, _ in units],
+        ),
+        "certifications": (
+            "facility component technology crc_mw",
+            [(unit, "C", "NIGS", mw) for unit, _, mw in units],
+        ),
+        "locations": ("facility bus", [(unit, bus) for unit, bus, _ in units]),
+    }
+    for table, (columns, rows) in tables.items():
+        (folder / f"{table}.csv").write_text(naq.csv_text(columns.split(), rows), "utf-8")
+    peak_mw = round(net.load.p_mw.sum())
+    settings = f"cycle = 2030\npeak_demand_mw = {peak_mw}\nrequirement_mw = 0\n"
+    (folder / "cycle.toml").write_text(settings, "utf-8")
+    print(f"{name}: {len(net.bus):,} buses, {len(units)} Facilities and {peak_mw:,} MW")
+    return str(net.ext_grid.bus.iloc[0])
+
+
+def formulate(network: Path, case: Path, bus: str, title: str, *options: str) -> None:
+    model = network, "--case", case, "--reference-bus", bus
+    out = "--out", case / "constraints.csv", "--format", "json"
+    measured = run("formulate", *model, *out, *options)
+    equations = json.loads(measured.output)
+    errors = np.array(
+        [e["error_percent"] for e in equations if e["error_percent"] is not None], float
     )
-    seconds = time.perf_counter() - start
-    measured = (equation.error_percent for equation in found.equations)
-    errors = np.array([error for error in measured if error is not None], float)
-    verdicts = Counter(equation.verdict for equation in found.equations)
-    print(f"{title}: {len(found.equations)} equations in {seconds:.1f} s (target 60)")
+    print(f"{title}: {len(equations):,} equations in {measured}")
     print(
         f"  error at the limit: median {np.median(errors):+.1f}%, median size "
         f"{np.median(np.abs(errors)):.1f}%, from {errors.min():+.1f}% to {errors.max():+.1f}%"
     )
-    print("  " + ", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common()))
+    for column in ("verdict", "main_cause", "load_flow"):
+        counts = Counter(filter(None, (equation[column] for equation in equations)))
+        print(f"  {column}: " + ", ".join(f"{n} {what}" for what, n in counts.most_common()))
 
 
 def determine(case: Path, name: str) -> None:
@@ -113,26 +149,39 @@ def determine(case: Path, name: str) -> None:
     print(f"  {len(final)} Final NAQs, of {sum(final)} MW in all")
 
 
+def rts_gmlc(case: Path, outages: int, *, naqs: bool) -> None:
+    if not all(file.exists() for file in FILES):
+        print(f"RTS-GMLC is skipped: its networks are not in {SHARED}.")
+        return
+    write_case(case)
+    compare_factors(case, outages)
+    print("RTS-GMLC with all single outages, selection and AC verification (target 10 s):")
+    for file in FILES:
+        formulate(file, case, REFERENCE_BUS, f"AC, {file.name}")
+        if naqs:
+            determine(case, file.stem)
+    formulate(FILES[0], case, REFERENCE_BUS, f"DC, {FILES[0].name}", "--dc")
+    for setting in ("reactive_limits = false", "minimum_sensitivity = 0"):
+        (case / "formulation.toml").write_text(setting, "utf-8")
+        formulate(FILES[0], case, REFERENCE_BUS, f"AC with {setting}, {FILES[0].name}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=("rts", "large"))
+    parser.add_argument("--network", default="case1354pegase", help="of pandapower.networks")
     parser.add_argument("--outages", type=int, default=3, choices=range(1, len(OUTAGES) + 1))
-    parser.add_argument("--naqs", action="store_true", help="also run each file's AC equations")
+    parser.add_argument("--naqs", action="store_true", help="also run RTS-GMLC's AC equations")
     options = parser.parse_args()
-    if not all(file.exists() for file in FILES):
-        print(f"Skipped: the RTS-GMLC networks are not in {SHARED}.")
-        return
-    warnings.simplefilter("ignore")  # pandapower's, about the age of the file
-    with tempfile.TemporaryDirectory() as folder:
-        write_case(case := Path(folder))
-        compare_factors(case, options.outages)
-        print("All single outages, with selection and AC verification:")
-        for file in FILES:
-            formulate(file, case, f"AC, {file.name}")
-            if options.naqs:
-                determine(case, file.stem)
-        formulate(FILES[0], case, f"DC, {FILES[0].name}", dc=True)
-        (case / "formulation.toml").write_text("minimum_sensitivity = 0", "utf-8")
-        formulate(FILES[0], case, f"AC with no threshold, {FILES[0].name}")
+    warnings.simplefilter("ignore")  # pandapower's, about the age of the files
+    if options.only != "large":
+        with scratch() as case:
+            rts_gmlc(case, options.outages, naqs=options.naqs)
+    if options.only != "rts":
+        with scratch() as case:
+            bus = write_pandapower_case(case, options.network)
+            title = "AC with all single outages (target 300 s and 2,000 MB)"
+            formulate(case / "network.json", case, bus, title)
 
 
 if __name__ == "__main__":

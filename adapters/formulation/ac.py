@@ -1,7 +1,6 @@
 """AC load flow. One factorised Jacobian for a contingency gives every Facility's factor."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 from attrs import evolve
 
 from adapters.formulation.dc import DcSolution
+from adapters.formulation.lu import Factors
 from adapters.formulation.newton import PowerFlowEquations, State
 from adapters.formulation.system import System, Topology
 from domain.arrays import Floats
@@ -34,12 +34,7 @@ class NewtonLoadFlow:
             self._latest = contingency, topology, PowerFlowEquations(topology, swing)
         _, topology, equations = self._latest
         injection = topology.injection_mva(dispatch_mw, scaled_load_mw) / system.grid.base_mva
-        if start.at_limit.any():
-            with suppress(NoLoadFlow):
-                return AcSolution(topology, equations, equations.solve(start, injection))
-        # The intact network's generators may be at limits that this state is far from.
-        solved = equations.solve(State.unlimited(start.voltage), injection)
-        return AcSolution(topology, equations, solved)
+        return AcSolution(topology, equations, equations.solve(start, injection))
 
     @cached_property
     def intact(self) -> tuple[State, float]:
@@ -68,7 +63,7 @@ class AcSolution:
 
     def sensitivities(self, ends: Sequence[int]) -> Sensitivities:
         equations, topology = self._equations, self._topology
-        changes = np.zeros((equations.size, len(topology.running) + 1), order="F")
+        changes = np.zeros((equations.size, len(topology.running) + 1))
         changes[equations.active_rows, :-1] = topology.placement
         changes[:, -1] = equations.rows(-topology.demand)
         response = self._jacobian.solve(changes)
@@ -80,7 +75,7 @@ class AcSolution:
         return Sensitivities(flow_mw, factors[:, :-1], factors[:, -1] / swis_demand)
 
     def node_factors(self, ends: Sequence[int]) -> Floats:
-        by_equation = self._jacobian.solve(self._gradient[list(ends)].toarray().T, "T")
+        by_equation = self._jacobian.solve_transposed(self._gradient[list(ends)].toarray().T)
         return np.asarray(by_equation[self._equations.active_rows].T * self._topology.live)
 
     def transfers(self) -> tuple[Floats, Floats]:
@@ -88,7 +83,7 @@ class AcSolution:
         return power.real, np.abs(power)
 
     @cached_property
-    def _jacobian(self) -> Any:
+    def _jacobian(self) -> Factors:
         return self._equations.factorised(self._state)
 
     @cached_property

@@ -5,7 +5,7 @@ from math import inf
 import numpy as np
 from attrs import frozen
 
-from adapters.formulation.grid import Grid
+from adapters.formulation.grid import Generator, Grid
 from domain.arrays import Bools, Floats, Ints
 
 _WIDEST = 1e4
@@ -23,9 +23,9 @@ class VoltageControls:
     most: Floats
 
     @classmethod
-    def of(cls, grid: Grid, *, limited: bool) -> "VoltageControls":
+    def of(cls, grid: Grid, reference: int, *, limited: bool) -> "VoltageControls":
         holding = [each for each in grid.generators if each.voltage is not None]
-        limits = [(g.least_mvar, g.most_mvar) if limited else (-inf, inf) for g in holding]
+        limits = [_range(each, reference) if limited else (-inf, inf) for each in holding]
         least, most = np.reshape(limits, (-1, 2)).T / grid.base_mva
         return cls(
             np.array([g.node for g in holding], np.int64),
@@ -54,3 +54,10 @@ class VoltageControls:
         """Generators that hold one node share its reactive power in proportion to their ranges."""
         ranges = np.clip(self.most - self.least, 1 / _WIDEST, _WIDEST)
         return np.asarray(ranges / np.bincount(self.held, ranges)[self.held])
+
+
+def _range(generator: Generator, reference: int) -> tuple[float, float]:
+    """The file's slack is unlimited where it is the Swing Bus, or where it is given no range."""
+    limits = generator.least_mvar, generator.most_mvar
+    is_free = generator.slack and (generator.node == reference or limits[0] == limits[1])
+    return (-inf, inf) if is_free else limits

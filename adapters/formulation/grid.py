@@ -45,6 +45,8 @@ class Generator:
     most_mvar: float = inf
     holds: int | None = None
     """This is the node whose voltage it holds, if that is not its own."""
+    slack: bool = False
+    """Whether it balances the file's own load flow."""
 
 
 @frozen

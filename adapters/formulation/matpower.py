@@ -221,8 +221,9 @@ def _generators(
         if bus_types[node] == _PQ:
             injection[node] += 1j * gen["qg"][row]
             yield Generator(None, node, mw)
-        elif bus_types[node] == _SLACK and node not in slacks:
-            slacks.add(node)  # the output of its first generator is a result, which has no limits
-            yield Generator(None, node, max(mw, 0), gen["vg"][row])
-        else:
-            yield Generator(None, node, mw, gen["vg"][row], gen["qmin"][row], gen["qmax"][row])
+            continue
+        if slack := bus_types[node] == _SLACK and node not in slacks:
+            slacks.add(node)
+            mw = max(mw, 0)  # its output is a result, and so no withdrawal
+        limits = gen["qmin"][row], gen["qmax"][row]
+        yield Generator(None, node, mw, gen["vg"][row], *limits, slack=bool(slack))

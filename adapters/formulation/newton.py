@@ -5,24 +5,25 @@ the Reference Node, one balancing quantity. The second is its voltage or, while 
 that, their reactive power.
 """
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from attrs import evolve, frozen
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from adapters.formulation.grid import Complexes
+from adapters.formulation.lu import Factors
 from adapters.formulation.system import Topology
 from domain.arrays import Bools, Floats, Ints
-from domain.formulation.ports import Failure, NoLoadFlow
+from domain.formulation.ports import NoLoadFlow, diverged
 
 TOLERANCE_MVA = 1e-6
 _ROUGH_MVA = 0.1
 """Reactive limits are first checked at this mismatch, which saves solving each round exactly."""
 _MOST_FACTORISATIONS = 20
 _MOST_SETBACKS = 4
-_MOST_ROUNDS = 30
+_MOST_ROUNDS = 40
 _ROUNDS_WITH_RELEASE = 8
 """After these, a generator stays at its limit, so that none hunts on and off."""
 _CONTRACTION = 0.3
@@ -62,25 +63,34 @@ class PowerFlowEquations:
         self._controls = system.controls.within(topology.live, system.reference)
         self._setpoint, self._least, self._most = self._controls.by_node(grid.nodes)
         self._shares = self._controls.shares()
-        self.active_rows = 2 * system.elimination_order
+        self._pattern = system.jacobian_pattern
+        self.active_rows = 2 * self._pattern.place
         """A node's reactive row follows its active one, and its unknowns are numbered alike."""
         self.size = 2 * grid.nodes
 
     def solve(self, start: State, injection: Complexes) -> State:
         """Generators that pass a reactive limit stay at it, and let their voltage go."""
         state = evolve(start, at_limit=start.at_limit * ~np.isnan(self._setpoint))
+        try:
+            state, factors = self._newton(state, injection, _ROUGH_MVA, None)
+        except NoLoadFlow:
+            if not state.at_limit.any():
+                raise
+            # The start's generators may be at limits that this state is far from.
+            return self.solve(State.unlimited(start.voltage, start.quantity), injection)
+        is_exact = False
         for round_ in range(_MOST_ROUNDS):
-            factors = None
-            for tolerance in (_ROUGH_MVA, TOLERANCE_MVA):
-                state, factors = self._newton(state, injection, tolerance, factors)
-                at_limit = self._limits_reached(state, releases=round_ < _ROUNDS_WITH_RELEASE)
-                if (at_limit != state.at_limit).any():
-                    state = evolve(state, at_limit=at_limit)
-                    break
+            at_limit = self._limits_reached(state, releases=round_ < _ROUNDS_WITH_RELEASE)
+            if (at_limit != state.at_limit).any():
+                state, is_exact = evolve(state, at_limit=at_limit), False
+                state, factors = self._newton(state, injection, _ROUGH_MVA, None)
+            elif not is_exact:
+                state, factors = self._newton(state, injection, TOLERANCE_MVA, factors)
+                is_exact = True
             else:
                 self._require_upright(np.abs(state.voltage))
                 return state
-        raise _diverged("its generators' reactive limits do not settle")
+        raise diverged("its generators' reactive limits do not settle")
 
     def rows(self, power: Complexes | Floats) -> Floats:
         """Power at each node, in the order of the equations."""
@@ -101,34 +111,42 @@ class PowerFlowEquations:
         starts = np.arange(0, len(values) + 1, 4)
         return sparse.csr_array((values, columns, starts), (len(near), self.size))
 
-    def factorised(self, state: State) -> Any:
+    def factorised(self, state: State) -> Factors:
         """The Jacobian's LU factors. They turn a change of injection into that of the unknowns."""
-        place, controls = self.active_rows, self._controls
         near_angle, near_voltage, far_angle, far_voltage = self._derivatives(state)
         by_shunt = 2 * np.abs(state.voltage) * self._shunts.conj() * self._floating(state)
-        giving = self._shares * self._holding(state)[controls.held]
-        # Each part has rows, columns and derivatives of complex power. A dead node stays put.
+        giving = self._shares * self._holding(state)[self._controls.held]
+        # These derivatives of complex power are in the order of `_slots`. A dead node stays put.
         parts = (
-            (place, place, self._at_nodes(near_angle) + ~self._live),
-            (place, place + 1, self._at_nodes(near_voltage) + by_shunt + 1j * ~self._live),
-            (place[self._near], place[self._far], far_angle),
-            (place[self._near], place[self._far] + 1, far_voltage),
-            (place[controls.at], place[controls.held] + 1, -1j * giving),
-            (place, np.full(len(place), place[self._reference]), -self._balancing),
+            self._at_nodes(near_angle) + ~self._live,
+            self._at_nodes(near_voltage) + by_shunt + 1j * ~self._live,
+            far_angle,
+            far_voltage,
+            -1j * giving,
+            -self._balancing[self._balancing != 0],
         )
-        rows, columns, values = map(np.concatenate, zip(*parts, strict=True))
+        values = np.concatenate(parts)
         entries = np.concatenate([values.real, values.imag])
-        used = entries != 0
-        places = np.concatenate([rows, rows + 1])[used], np.tile(columns, 2)[used]
-        jacobian = sparse.csc_array((entries[used], places), (self.size, self.size))
-        try:
-            return splu(jacobian, "NATURAL", diag_pivot_thresh=1e-3, relax=1, panel_size=1)
-        except RuntimeError:
-            raise _diverged("its Jacobian is singular") from None
+        return Factors(self._pattern, np.bincount(self._slots, entries, self._pattern.matrix.nnz))
+
+    @cached_property
+    def _slots(self) -> Ints:
+        """The entry of the Jacobian to which each derivative adds."""
+        nodes, balanced = np.arange(self._grid.nodes), np.flatnonzero(self._balancing)
+        parts = (
+            (nodes, nodes, 0),
+            (nodes, nodes, 1),
+            (self._near, self._far, 0),
+            (self._near, self._far, 1),
+            (self._controls.at, self._controls.held, 1),
+            (balanced, np.full(len(balanced), self._reference), 0),
+        )
+        active = np.concatenate([self._pattern.slots(*part) for part in parts])
+        return np.concatenate([active, active + 1])
 
     def _newton(
-        self, state: State, injection: Complexes, tolerance_mva: float, factors: Any
-    ) -> tuple[State, Any]:
+        self, state: State, injection: Complexes, tolerance_mva: float, factors: Factors | None
+    ) -> tuple[State, Factors | None]:
         holding, floating = self._holding(state), self._floating(state)
         angle, quantity = np.angle(state.voltage), state.quantity
         magnitude = np.where(holding, self._setpoint, np.abs(state.voltage))
@@ -157,7 +175,7 @@ class PowerFlowEquations:
             angle, magnitude = angle + share * turn, magnitude + share * rise
             reactive = reactive + share * second * holding
             quantity += share * first[self._reference]
-        raise _diverged(f"the largest mismatch is at {self._grid.node_name(weakest)}")
+        raise diverged(f"the largest mismatch is at {self._grid.node_name(weakest)}")
 
     def _mismatch(self, state: State, injection: Complexes) -> Complexes:
         controls, voltage = self._controls, state.voltage
@@ -205,8 +223,4 @@ class PowerFlowEquations:
     def _require_upright(self, magnitude: Floats) -> None:
         lowest = int(np.where(self._live, magnitude, np.inf).argmin())
         if magnitude[lowest] < _COLLAPSED:
-            raise _diverged(f"the voltage collapses at {self._grid.node_name(lowest)}")
-
-
-def _diverged(where: str) -> NoLoadFlow:
-    return NoLoadFlow(Failure.DOES_NOT_CONVERGE, f"the load flow does not converge; {where}.")
+            raise diverged(f"the voltage collapses at {self._grid.node_name(lowest)}")

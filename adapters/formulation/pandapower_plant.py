@@ -18,12 +18,12 @@ _WINDINGS = ("hv", "mv", "lv")
 def generators_of(
     net: Any, sources: Mapping[str, Any], node_of: Mapping[int, int]
 ) -> Iterator[Generator]:
-    """A slack's output is a result, and it has no reactive limits, as in pandapower's load flow."""
+    """A slack's output is a result, and so no withdrawal."""
     for kind, table in sources.items():
         for row in (row for row in table.itertuples() if row.bus in node_of):
             name, node = tidy(row.name), node_of[row.bus]
             if kind == "ext_grid" or getattr(row, "slack", False) is True:
-                yield Generator(name, node, 0, row.vm_pu)
+                yield Generator(name, node, 0, row.vm_pu, *_limits(row), slack=True)
             elif kind == "gen":
                 yield Generator(
                     name, node, row.p_mw * row.scaling, row.vm_pu, *_capability(net, row)

@@ -19,6 +19,9 @@ _JUMPER = 1e-5j
 _SIDES = {"1": "ONE", "2": "TWO", "3": "THREE", "": "NONE"}
 _NARROWEST_BAND = 0.01
 
+Limits = list[tuple[str, float]]
+"""Each is a kind, such as `CURRENT`, and its value."""
+
 
 @frozen
 class Branch:
@@ -42,11 +45,8 @@ class Branches:
         self.boundaries: dict[str, int] = {}
         """Each boundary line in service has this node at its far end."""
         self._regulated: dict[tuple[str, str], tuple[int, bool]] = {}
-        self._limits: dict[tuple[str, str], list[tuple[str, float]]] = defaultdict(list)
-        for row in tables.rows("loading_limits"):
-            element, side, kind, duration, _ = row.Index
-            if duration == -1 and row.selected:  # the permanent one
-                self._limits[element, side].append((kind, row.value))
+        self._limits, self.undecided = _permanent_limits(tables.network)
+        """These elements have several sets of limits, and the file selects none."""
         for row in tables.rows("lines"):
             self._add_line(row)
         for row in tables.rows("2_windings_transformers"):
@@ -173,7 +173,6 @@ class Branches:
             value * (sqrt(3) * tables.bus(row, side).kv / 1000 if kind == "CURRENT" else 1)
             for side in sides
             for kind, value in self._limits[row.Index, _SIDES[side]]
-            if not isnan(value)
         ]
         own = nameplate * tables.multiple(row) * tables.supplement.nameplates
         return rating(min(limits, default=tables.supplement.ratings_mva.get(row.Index, own)))
@@ -200,3 +199,15 @@ class Branches:
                 given.parallel.get(row.Index, 1),
             )
         )
+
+
+def _permanent_limits(network: Any) -> tuple[dict[tuple[str, str], Limits], set[str]]:
+    """By element and side: those of the set that the file selects, or else those of every set."""
+    selected, others = defaultdict[tuple[str, str], Limits](list), defaultdict(list)
+    for row in network.get_loading_limits(True, show_inactive_sets=True).itertuples():
+        element, side, kind, duration, _ = row.Index
+        if duration == -1 and not isnan(row.value):
+            (selected if row.selected else others)[element, side].append((kind, row.value))
+    undecided = {key: limits for key, limits in others.items() if key not in selected}
+    selected.update(undecided)
+    return selected, {element for element, _ in undecided}

@@ -20,6 +20,7 @@ _PARAMETERS = {
     "powerfactory.import.dgs.force-all-elmTerms-as-busbars": "true",
     "iidm.import.cgmes.create-busbar-section-for-every-connectivity-node": "true",
 }
+_WITHOUT_BREAKERS = "iidm.import.cgmes.import-node-breaker-as-bus-breaker"
 
 
 def read_powsybl(suffix: str, kind: str, content: bytes) -> Grid:
@@ -46,13 +47,33 @@ def _loaded(importer: Any, suffix: str, content: bytes) -> tuple[Any, Supplement
         network = importer.load_from_binary_buffer(io.BytesIO(content), _PARAMETERS)
         if network.source_format != "CGMES":
             raise BadNetwork(f"holds {network.source_format}, but a .zip file must hold CGMES")
-        return network, Supplement()
+        return network, Supplement(other_buses=_topological_nodes(importer, content, network))
     text = _decoded(content)
     if suffix == ".dgs":
         text, supplement = prepare_dgs(text)
         return importer.load_from_string("network.dgs", text, _PARAMETERS), supplement
     network = importer.load_from_string(f"network{suffix}", text, _PARAMETERS)
     return network, check_psse(text, network, is_json=suffix == ".rawx")
+
+
+def _topological_nodes(importer: Any, content: bytes, network: Any) -> list[tuple[str, str, str]]:
+    """The importer keeps their names only when it leaves the breakers out."""
+    kinds = network.get_voltage_levels(all_attributes=True)["topology_kind"]
+    if not (kinds == "NODE_BREAKER").any() or not _has_topology(content):
+        return []
+    plain = importer.load_from_binary_buffer(io.BytesIO(content), {_WITHOUT_BREAKERS: "true"})
+    ours, theirs = (
+        {(row.Index, row.element_side): row.bus_id for row in each.get_terminals().itertuples()}
+        for each in (network, plain)
+    )
+    same = {bus: ours[key] for key, bus in theirs.items() if bus and ours.get(key)}
+    nodes = plain.get_bus_breaker_view_buses().itertuples()
+    return [(row.Index, row.name, same[row.bus_id]) for row in nodes if row.bus_id in same]
+
+
+def _has_topology(content: bytes) -> bool:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        return any(b":Terminal.TopologicalNode" in archive.read(n) for n in archive.namelist())
 
 
 def _decoded(content: bytes) -> str:

@@ -5,6 +5,7 @@ from math import acos, inf, isnan, tan
 from typing import Any
 
 import numpy as np
+from attrs import evolve
 
 from adapters.formulation.grid import BadNetwork, Complexes, Generator, Grid, Load, Shunt
 from adapters.formulation.powsybl_branches import Branches
@@ -48,7 +49,7 @@ def grid_of(network: Any, supplement: Supplement) -> Grid:
         injection,
         generators,
         tuple(found.tap_changers()),
-        (*supplement.remarks, *_remarks(tables)),
+        (*supplement.remarks, *_remarks(tables, found)),
     )
 
 
@@ -77,7 +78,7 @@ def _holding(
 
 
 def _generators(tables: Tables, injection: Complexes) -> Iterator[Generator]:
-    """The output of the first at a slack bus is a result, and has no reactive limits."""
+    """The output of the first at a slack bus is a result, and so no withdrawal."""
     slacks = set(tables.network.get_extensions("slackTerminal")["bus_id"])
     for row, node in _connected(tables, "generators"):
         units = tables.multiple(row)
@@ -85,12 +86,11 @@ def _generators(tables: Tables, injection: Complexes) -> Iterator[Generator]:
         if not row.voltage_regulator_on:
             injection[node] += 1j * units * row.target_q
             yield Generator(tables.name(row), node, mw)
-        elif row.bus_id in slacks:
-            slacks.remove(row.bus_id)
-            yield _holding(tables, row, node, max(mw, 0), -inf, inf)
-        else:
-            least, most = abs(units) * row.min_q_at_target_p, abs(units) * row.max_q_at_target_p
-            yield _holding(tables, row, node, mw, least, most)
+            continue
+        least, most = abs(units) * row.min_q_at_target_p, abs(units) * row.max_q_at_target_p
+        generator = _holding(tables, row, node, mw, least, most)
+        yield evolve(generator, mw=max(mw, 0), slack=True) if row.bus_id in slacks else generator
+        slacks.discard(row.bus_id)
     for row, node in _connected(tables, "batteries"):
         injection[node] += 1j * row.target_q
         yield Generator(tables.name(row), node, row.target_p)
@@ -146,7 +146,12 @@ def _boundaries(
                 injection[node] += 1j * np.nan_to_num(row.target_q)
 
 
-def _remarks(tables: Tables) -> Iterator[str]:
+def _remarks(tables: Tables, found: Branches) -> Iterator[str]:
+    if found.undecided:
+        yield (
+            f"The network file selects no set of limits for {len(found.undecided)} of its "
+            "elements, so each is rated at its lowest permanent limit."
+        )
     if any(row.regulating for row in tables.rows("phase_tap_changers")):
         yield "Phase shifters stay at the angles that the network file gives them."
     if any(row.voltage_regulation_on for row in tables.rows("shunt_compensators")):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from attrs import define, field
+from attrs import define, field, frozen
 
 from adapters.formulation.grid import tidy
 from domain.formulation.naming import named_buses
@@ -27,7 +27,21 @@ class Supplement:
     open_windings: set[tuple[str, str]] = field(factory=set)
     nameplates: bool = True
     """Whether a transformer's rated power is a rating. In PSS/E it is only a base."""
+    other_buses: list[tuple[str, str, str]] = field(factory=list)
+    """Each has an identifier, a name, and the bus of the bus view that it is part of."""
     remarks: list[str] = field(factory=list)
+
+
+@frozen
+class _Point:
+    key: str
+    name: str | None
+    kv: float
+    merged: str
+    """This is its bus in the bus view."""
+    level: str
+    place: str
+    """This is its bus in the bus-breaker view, where that is known."""
 
 
 class Tables:
@@ -42,18 +56,15 @@ class Tables:
         """It holds each node's nominal voltage."""
         points = list(self._points(merged))
         rows = [
-            (
-                name,
-                supplement.numbers.get(key, key),
-                self._level_kv(row),
-                self.node_of.get(row.bus_id),
-            )
-            for key, name, row, _ in points
+            (x.name, supplement.numbers.get(x.key, x.key), x.kv, self.node_of.get(x.merged))
+            for x in points
         ]
         self.buses = named_buses(rows, by_number=bool(supplement.numbers))
         self._at: dict[str, NetworkBus] = {}
-        for (_, _, row, place), bus in zip(points, self.buses, strict=True):
-            for id_ in filter(None, (place, row.bus_id, row.voltage_level_id)):
+        # Where several are one point, identifiers use one that has a name of its own.
+        pairs = zip(points, self.buses, strict=True)
+        for point, bus in sorted(pairs, key=lambda pair: pair[1].label != pair[1].name):
+            for id_ in filter(None, (point.place, point.merged, point.level)):
                 self._at.setdefault(id_, bus)
 
     def rows(self, table: str) -> Iterator[Any]:
@@ -85,20 +96,27 @@ class Tables:
         self.kv.append(kv)
         return len(self.kv) - 1
 
-    def _level_kv(self, row: Any) -> float:
-        return float(self._levels["nominal_v"][row.voltage_level_id])
+    def _points(self, merged: Any) -> Iterator[_Point]:
+        """Whatever the file names as a bus."""
 
-    def _points(self, merged: Any) -> Iterator[tuple[str, str | None, Any, str]]:
-        """Whatever the file names as a bus: its key, name and row, and its bus-breaker bus."""
-        named = set()
+        def point(key: str, name: str | None, bus: str, level: str, place: str = "") -> _Point:
+            named.add(bus)
+            return _Point(key, name, float(self._levels["nominal_v"][level]), bus, level, place)
+
+        named, names = set[str](), self.supplement.names
         for row in self.rows("bus_breaker_view_buses"):
-            if self._levels["topology_kind"][row.voltage_level_id] == "BUS_BREAKER":
-                named.add(row.bus_id)
-                yield row.Index, tidy(row.name), row, row.Index
+            if self._levels["topology_kind"][level := row.voltage_level_id] == "BUS_BREAKER":
+                yield point(row.Index, tidy(row.name), row.bus_id, level, row.Index)
         for row in self.rows("busbar_sections"):
-            named.add(row.bus_id)
-            key = row.Index.removeprefix(f"{row.voltage_level_id}_")
-            yield key, self.supplement.names.get(key, tidy(row.name)), row, row.bus_breaker_bus_id
-        for row in merged.assign(bus_id=merged.index).itertuples():
+            key = row.Index.removeprefix(f"{(level := row.voltage_level_id)}_")
+            name = names.get(key, tidy(row.name))
+            yield point(key, name, row.bus_id, level, row.bus_breaker_bus_id)
+        for key, name, bus in self.supplement.other_buses:
+            if (
+                self._levels["topology_kind"][level := merged.voltage_level_id[bus]]
+                != "BUS_BREAKER"
+            ):
+                yield point(key, tidy(name), bus, level)
+        for row in merged.itertuples():
             if row.Index not in named:
-                yield row.Index, tidy(row.name), row, ""
+                yield point(row.Index, tidy(row.name), row.Index, row.voltage_level_id)

@@ -7,11 +7,11 @@ import numpy as np
 from attrs import evolve, frozen
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
 
 from adapters.formulation.controls import VoltageControls
 from adapters.formulation.grid import Complexes, Grid, some
-from domain.arrays import Bools, Floats, Ints
+from adapters.formulation.lu import BlockPattern
+from domain.arrays import Bools, Floats
 from domain.formulation.derivation import to_places
 from domain.formulation.inputs import NetworkModel
 from domain.formulation.network import Contingency, NetworkBus
@@ -109,22 +109,18 @@ class System:
 
     @cached_property
     def controls(self) -> VoltageControls:
-        return VoltageControls.of(self.grid, limited=self.model.reactive_limits)
+        return VoltageControls.of(self.grid, self.reference, limited=self.model.reactive_limits)
 
     @cached_property
     def live(self) -> Bools:
         return connected_to(self.grid, self.reference)
 
     @cached_property
-    def elimination_order(self) -> Ints:
-        """Each node's place in an order that keeps LU factors sparse, whatever goes out."""
-        nodes, (first, second) = self.grid.nodes, self.grid.end_nodes.reshape(-1, 2).T
-        joined = sparse.coo_array((np.ones(len(first)), (first, second)), (nodes, nodes))
-        dominant = (len(first) + 1) * 2 * sparse.eye_array(nodes) + joined + joined.T
-        order = splu(dominant.tocsc(), "MMD_AT_PLUS_A", options={"SymmetricMode": True}).perm_c
-        # The balancing quantity can enter at every node, so its column comes last.
-        order[self.reference] = nodes
-        return np.argsort(np.argsort(order))
+    def jacobian_pattern(self) -> BlockPattern:
+        """The balancing quantity can enter at every node, so the Reference Node comes last."""
+        controlled = np.column_stack([self.controls.at, self.controls.held])
+        joined = np.vstack([self.grid.end_nodes.reshape(-1, 2), controlled])
+        return BlockPattern(self.grid.nodes, joined, self.reference)
 
     @property
     def buses(self) -> list[NetworkBus]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
+from functools import cache
 from hashlib import sha256
 
 import numpy as np
@@ -16,7 +17,6 @@ from domain.quantities import ZERO, total
 _RUNNING = 0.1
 """The least share of its CRC that a Facility has in a scenario that needs it on."""
 _PUSHES = 2.0 ** np.arange(-4, 13)
-_HALVINGS = 36
 _MOST_MOVES = 40
 _NEAR_MW = 0.5
 
@@ -150,12 +150,15 @@ def _conditions(
 
 def _start(model: NetworkModel, scenario: int) -> Floats:
     """The model's own dispatch, and after that one in which a hash moves each Facility."""
+    return np.array(
+        [float(f.dispatch_mw) + _move(scenario, f.name) * float(f.crc_mw) for f in model.facilities]
+    )
 
-    def moved(facility: RcmFacility) -> float:
-        digest = sha256(f"{scenario}/{facility.name}".encode()).digest()
-        return (int.from_bytes(digest[:4]) / 2**32 - 0.5) * float(facility.crc_mw)
 
-    return np.array([float(f.dispatch_mw) + (scenario > 0) * moved(f) for f in model.facilities])
+@cache
+def _move(scenario: int, facility: str) -> float:
+    digest = sha256(f"{scenario}/{facility}".encode()).digest()
+    return int.from_bytes(digest[:4]) / 2**32 - 0.5 if scenario else 0
 
 
 def _at_limit(
@@ -182,11 +185,16 @@ def _at_limit(
 
 def _within(wanted: Floats, low: Floats, high: Floats, total_mw: float | None) -> Floats:
     """Each row, shifted in proportion to the Facilities' ranges until it sums to the total."""
-    if total_mw is None:
+    if total_mw is None or not (moves := high > low).any():
         return np.clip(wanted, low, high)
-    shift, step = np.zeros((len(wanted), 1)), _PUSHES[-1]
-    for _ in range(_HALVINGS):
-        sums = np.clip(wanted + shift * (high - low), low, high).sum(axis=1, keepdims=True)
-        shift += np.where(sums < total_mw, step, -step)
-        step /= 2
-    return np.clip(wanted + shift * (high - low), low, high)
+    # The sum is piecewise linear in the shift. It bends where a Facility leaves or meets a bound.
+    span = (high - low)[moves]
+    bends = np.hstack([(bound - wanted)[:, moves] / span for bound in (low, high)])
+    slopes = np.concatenate([span, -span])[bends.argsort(axis=1)].cumsum(axis=1).clip(min=0)
+    bends.sort(axis=1)
+    gains = (slopes * np.diff(bends, append=bends[:, -1:])).cumsum(axis=1)
+    shifts = [
+        np.interp(total_mw - low.sum(), np.append(0, gained[:-1]), at)
+        for gained, at in zip(gains, bends, strict=True)
+    ]
+    return np.clip(wanted + np.outer(shifts, high - low), low, high)

@@ -26,6 +26,10 @@ class NoLoadFlow(Unsolvable):
         self.failure = failure
 
 
+def diverged(where: str) -> NoLoadFlow:
+    return NoLoadFlow(Failure.DOES_NOT_CONVERGE, f"the load flow does not converge; {where}.")
+
+
 @frozen(eq=False)
 class Sensitivities:
     """2.2.4(b) to (d), with a row for each end that was asked for."""

@@ -17,7 +17,7 @@ from domain.formulation.ports import Sensitivities
 
 _NOISE_MW = 1e-6
 _LARGEST_MULTIPLE = 4.0
-_HALVINGS = 12
+_MOST_CUTS = 12
 _MOST_NAMED = 10
 _LIKELIEST = 3
 
@@ -33,9 +33,9 @@ class DropCause(StrEnum):
     NOT_APPLICABLE = "not_applicable"  # 2.1.1, 2.1.4(a) and (b)
     UNRATED = "unrated"
     NOT_ADVISED = "not_advised"
-    """No advice limits the element, and the equations let it exceed the network's rating."""
+    """No advice gives this limit, and no one equation keeps it within the network's rating."""
     HELD = "held"
-    """No advice limits the element, but another's equation keeps it within the network's rating."""
+    """No advice gives this limit, but an equation keeps it within the network's rating."""
 
 
 GAPS = (DropCause.NO_FACILITY, DropCause.CANNOT_BE_MET, DropCause.UNRATED, DropCause.NOT_ADVISED)
@@ -182,7 +182,7 @@ class Selection:
         self._affected[cause][monitored] |= rows[:, :-2] != 0
 
     def _covered(self, worst: Floats, rows: Floats, tolerance: Floats) -> Bools:
-        worst = np.broadcast_to(worst, rows.shape)
+        worst = np.atleast_2d(worst)
         return np.logical_and.reduce([_covers(r, worst, rows, tolerance) for r in self._ranges])  # type: ignore[no-any-return]
 
     def _stays_within(self, rows: Floats, tolerance: Floats) -> Bools:
@@ -207,18 +207,29 @@ def excess_rows(
 def _covers(dispatches: DispatchRange, worst: Floats, rows: Floats, tolerance: Floats) -> Bools:
     """Whether each row stays within its tolerance wherever `worst` is met.
 
-    It does if row − m × worst does so everywhere for some m ≥ 0, which bisection looks for.
+    It does if row − m × worst does so everywhere for some m ≥ 0. Each dispatch puts a line in m
+    under that greatest value. One that breaks `worst` and one that meets it give the next m to try.
     """
-    covered = np.zeros(len(rows), bool)
-    multiple, step = np.full(len(rows), _LARGEST_MULTIPLE / 2), _LARGEST_MULTIPLE / 4
-    for _ in range(_HALVINGS):
-        if not len(left := np.flatnonzero(~covered)):
+    extremes = [dispatches.furthest(sign * worst) for sign in (1, -1)]
+    heights = np.array([(rows * point).sum(axis=1) for point in extremes])
+    falls = np.array([(worst * point).sum(axis=1) for point in extremes]) * np.ones(len(rows))
+    worst, allowed = np.broadcast_to(worst, rows.shape), tolerance + _NOISE_MW
+    covered, left = np.zeros(len(rows), bool), np.arange(len(rows))
+    for _ in range(_MOST_CUTS):
+        height, fall = heights[:, left], falls[:, left]
+        crossing = (height[0] - height[1]) / np.maximum(fall[0] - fall[1], _NOISE_MW)
+        best = np.select([fall[0] <= 0, fall[1] > 0], [0, np.inf], crossing)
+        multiple = best.clip(0, _LARGEST_MULTIPLE)
+        hopeful = (height - multiple * fall).max(axis=0) <= allowed[left]
+        if not len(left := left[hopeful]):
             break
-        beyond = rows[left] - multiple[left, None] * worst[left]
-        points = dispatches.furthest(beyond)
-        covered[left] = np.einsum("ij,ij->i", beyond, points) <= tolerance[left] + _NOISE_MW
-        multiple[left] += np.where(np.einsum("ij,ij->i", points, worst[left]) > 0, step, -step)
-        step /= 2
+        multiple, own, other = multiple[hopeful], rows[left], worst[left]
+        points = dispatches.furthest(own - multiple[:, None] * other)
+        height, fall = (np.einsum("ij,ij->i", each, points) for each in (own, other))
+        line = (fall <= 0).astype(int)
+        heights[line, left], falls[line, left] = height, fall
+        covered[left] = height - multiple * fall <= allowed[left]
+        left = left[~covered[left]]
     return covered
 
 
