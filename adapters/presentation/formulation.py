@@ -6,6 +6,7 @@ from decimal import Decimal
 from attrs import frozen
 
 from adapters.presentation.formulation_cautions import gap_sentence as gap_sentence
+from adapters.presentation.formulation_cautions import unstudied_outages
 from domain.equations.equation import ConstraintEquation
 from domain.equations.parser import format_condition, format_equation, format_expression
 from domain.file_hashes import hash_of
@@ -18,7 +19,7 @@ from domain.trace import TraceNode
 
 _MOST_BUSES = 10
 _FALLBACKS = {
-    Fallback.NEARER_LIMIT: "The starting dispatch has no AC load flow, so one at the limit is used",
+    Fallback.NEARER_LIMIT: "The starting dispatch has no AC load flow, so a relieved one is used",
     Fallback.DC: "No AC load flow was found, even nearer the limit, so DC load flow is used",
 }
 
@@ -33,10 +34,12 @@ def trace_equation(
     """`used` is the equation as a cycle has it, which someone may have edited."""
     fact, tracer = formulated.equations[identifier], _Tracer(formulated)
     event, limit = fact.event, formulated.limit_of(fact.event)
+    # The first release added a margin to the Conversion Factor.
+    replaces = event.equation in formulated.derived(event)
     children = [
         tracer.thermal(limit) if isinstance(limit, ThermalLimit) else tracer.non_thermal(limit),
         *([tracer.flow(event.flow, event.contingency, fact.position)] if event.flow else []),
-        *tracer.adjustments(limit.id_in(formulated.model)),
+        *tracer.adjustments(limit.id_in(formulated.model), replaces),
         tracer.verification(identifier, thermal=event.thermal),
         tracer.network(),
     ]
@@ -104,11 +107,12 @@ class _Tracer:
             ),
         )
 
-    def adjustments(self, identifier: str) -> Iterator[TraceNode]:
+    def adjustments(self, identifier: str, replaces: bool) -> Iterator[TraceNode]:
         for fact in self.formulated.adjustments:
             if (decided := fact.event.adjustment).equation == identifier:
+                changes = ", ".join(_changes(decided, replaces))
                 yield TraceNode(
-                    f"Adjusted by decision ({', '.join(_changes(decided))}): {decided.reason}",
+                    f"Adjusted by decision ({changes}): {decided.reason}",
                     rule=_rule("5.1.4, 5.1.7"),
                     event=fact.position,
                     source=decided.source,
@@ -134,12 +138,13 @@ class _Tracer:
     def network(self) -> TraceNode:
         recorded = self.formulated.recorded
         file, reference = recorded.event.network, recorded.event.model.reference_bus
+        remarks = *self.formulated.remarks, *unstudied_outages(self.formulated)
         return TraceNode(
             f"Network model {file.name}, with the Reference Node at bus {reference}",
             rule=_rule("2.1.3"),
             event=recorded.position,
             sha256=file.blob.sha256,
-            children=tuple(map(TraceNode, self.formulated.remarks)),
+            children=tuple(map(TraceNode, remarks)),
         )
 
     def _islanded(self, contingency: str) -> Iterator[TraceNode]:
@@ -180,11 +185,12 @@ class _Tracer:
         return hash_of(source, self.formulated.recorded.event.files)
 
 
-def _changes(adjustment: Adjustment) -> Iterator[str]:
+def _changes(adjustment: Adjustment, replaces: bool) -> Iterator[str]:
     if adjustment.conversion_factor is not None:
         yield f"Conversion Factor {adjustment.conversion_factor}"
     if adjustment.operating_margin_mw is not None:
-        yield f"Operating Margin {adjustment.operating_margin_mw} MW in place of the usual one"
+        instead = " in place of the usual one" * replaces
+        yield f"Operating Margin {adjustment.operating_margin_mw} MW{instead}"
     if adjustment.add_to_rhs:
         yield f"{format_expression(adjustment.add_to_rhs)} added to the RHS"
     if adjustment.facility:

@@ -15,7 +15,6 @@ DOUBTS = {
 }
 _MOST_NAMED = 5
 _MOST_SENTENCES = 25
-_MOST_OF_DEMAND = 50
 _GAPS = {
     GapCause.ISLANDS: "the outage cuts part of the network off",
     GapCause.NO_LOAD_FLOW: "no load flow was found",
@@ -24,6 +23,7 @@ _GAPS = {
     GapCause.UNRATED: "it has no rating",
     GapCause.NOT_ADVISED: "it can exceed the network's rating, and the limit advice leaves it out",
     GapCause.PARALLEL_CIRCUITS: "the network file models its circuits as one element",
+    GapCause.REFERENCE_CUT_OFF: "the outage cuts the Reference Node off from most of the network",
 }
 _FALLBACKS = {
     Fallback.NEARER_LIMIT: "at the starting dispatch, so the factors are found nearer the limits",
@@ -74,17 +74,12 @@ def _contingencies(formulated: ConstraintSet) -> Iterator[str]:
     for fallback, what in _FALLBACKS.items():
         if names := [each.contingency for each in studied.outcomes if each.fallback is fallback]:
             yield f"After {_some(names)} there is no AC load flow {what}."
-    if cut := [
-        each.contingency
-        for each in studied.outcomes
-        if each.islanded and each.islanded.demand_percent > _MOST_OF_DEMAND
-    ]:
-        yield (
-            f"After {_some(cut)} most of the demand is cut off from the Reference Node, and only "
-            "what stays with the Reference Node is studied."
-        )
-    if studied.not_advised:
-        yield f"The limit advice names no limit after the outage of {_some(studied.not_advised)}."
+    yield from unstudied_outages(formulated)
+
+
+def unstudied_outages(formulated: ConstraintSet) -> Iterator[str]:
+    if names := formulated.studied.event.not_advised:
+        yield f"The limit advice names no limit after the outage of {_some(names)}."
 
 
 def _equations(formulated: ConstraintSet) -> Iterator[str]:

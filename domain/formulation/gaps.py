@@ -14,6 +14,8 @@ class GapCause(StrEnum):
     UNRATED = "unrated"
     NOT_ADVISED = "not_advised"
     PARALLEL_CIRCUITS = "parallel_circuits"
+    REFERENCE_CUT_OFF = "reference_cut_off"
+    """What the outage parts from the Swing Bus is the network itself, and no spur of it."""
 
 
 @frozen

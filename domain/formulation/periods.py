@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from attrs import frozen
 
-from domain.cycle.step_order import STEP_ORDER, step_name
+from domain.equations.steps import STEP_ORDER, step_name
 from domain.errors import Refused
 
 _STEP_10 = STEP_ORDER["10A"]

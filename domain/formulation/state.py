@@ -13,7 +13,7 @@ from domain.formulation.derivation import Fallback
 from domain.formulation.gaps import Gap, GapCause
 from domain.formulation.inputs import Advice, NetworkModel, NonThermalLimit, ThermalLimit
 from domain.formulation.network import EVERY_OUTAGE, NIL
-from domain.formulation.ports import Failure
+from domain.formulation.ports import Failure, Islanded
 from domain.formulation.selection import GAPS, Dropped
 from domain.formulation.verification import (
     ErrorPart,
@@ -23,7 +23,7 @@ from domain.formulation.verification import (
     worst_error_percent,
 )
 from domain.ledger import Event, Fact, facts_of
-from domain.quantities import ZERO
+from domain.quantities import ZERO, total
 from domain.recording import Recording
 
 STREAM_PREFIX = "constraints/"
@@ -106,6 +106,10 @@ class ConstraintSet:
         for name in self.studied.event.parallel_circuits:
             lost = f"one circuit of {name}"
             yield Gap(GapCause.PARALLEL_CIRCUITS, None, (lost,), 1, everyone, self.studied.position)
+        for outcome in self.studied.event.outcomes:
+            if (lost := outcome.islanded) and _is_most(self.model, lost):
+                cause, after = GapCause.REFERENCE_CUT_OFF, (outcome.contingency,)
+                yield Gap(cause, None, after, 1, lost.facilities, self.studied.position)
         for listed in facts_of(events.LimitsDropped, self.facts):
             for group in (group for group in listed.event.dropped if group.cause in GAPS):
                 yield Gap(
@@ -180,6 +184,14 @@ class ConstraintSet:
     @cached_property
     def _thermal(self) -> dict[tuple[str, str], ThermalLimit]:
         return {(limit.monitored, limit.contingency): limit for limit in self.advice.thermal}
+
+
+def _is_most(model: NetworkModel, lost: Islanded) -> bool:
+    """Whether several buses were cut off, with most of the demand and most of the CRC."""
+    balance_mw = total(
+        f.crc_mw * (1 if f.name in lost.facilities else -1) for f in model.facilities
+    )
+    return len(lost.buses) > 1 and lost.demand_percent > 50 and balance_mw > 0
 
 
 def fold(facts: Iterable[Fact[Event]]) -> list[ConstraintSet]:

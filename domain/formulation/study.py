@@ -34,13 +34,15 @@ class NetworkStudy:
 class ThermalLimits:
     """Gives a place to each end that has limit advice, and after those to each that is watched.
 
-    A watched end is held against the network's own rating, to find the gaps in the advice.
+    After each contingency for which the advice gives it no limit, a watched end is held against
+    the network's own rating. That finds the gaps in the advice.
     """
 
     def __init__(self, study: NetworkStudy) -> None:
         self._limits = limits = study.advice.thermal
         names = list(dict.fromkeys(limit.monitored for limit in limits))
-        watched = dict(_watched(study, set(names))) if study.watches else {}
+        self._single = {outage.name for outage in study.network.single_outages}
+        watched = dict(_watched(study, self._single)) if study.watches else {}
         self.advised = len(names)
         self.monitored = [*names, *watched]
         ends = [*(study.network.ends[name] for name in names), *watched.values()]
@@ -49,11 +51,14 @@ class ThermalLimits:
             float(CONVERSION_FACTOR) * float(e.rating_mva or np.nan) for e in watched.values()
         ]
         self._mw = np.array([float(x.conversion_factor * x.rating_mva) for x in limits] + own_mw)
-        self._single = {outage.name for outage in study.network.single_outages}
         self._named: dict[str, dict[int, int]] = defaultdict(dict)
         place = {name: place for place, name in enumerate(names)}
         for number, limit in enumerate(limits):
             self._named[limit.contingency][place[limit.monitored]] = number
+        twins = [
+            (own, place[name]) for own, name in enumerate(watched, len(names)) if name in place
+        ]
+        self._twins = np.array(twins, np.int64).reshape(-1, 2).T
         self._always = np.array([*[_NONE] * len(names), *range(len(limits), len(self._mw))], int)
         self._after_single = _with(self._always, self._named.get(EVERY_OUTAGE, {}))
 
@@ -81,6 +86,8 @@ class ThermalLimits:
         """A limit that names its contingency prevails over one for every outage."""
         general = self._after_single if contingency.name in self._single else self._always
         numbers = _with(general, self._named.get(contingency.name, {}))
+        watched, advised = self._twins
+        numbers[watched[numbers[advised] != _NONE]] = _NONE
         numbers[np.isin(self.ends, contingency.ends)] = _NONE
         return numbers
 
@@ -91,15 +98,16 @@ def _with(numbers: Ints, changes: Mapping[int, int]) -> Ints:
     return numbers
 
 
-def _watched(study: NetworkStudy, advised: set[str]) -> Iterator[tuple[str, End]]:
-    """Advice for one end of a rated element is a choice of direction, which leaves no gap."""
+def _watched(study: NetworkStudy, single: set[str]) -> Iterator[tuple[str, End]]:
+    """An element without a rating has one place, and none if the advice gives it a rating."""
+    advised = {limit.monitored for limit in study.advice.thermal}
+    pairs = {(limit.monitored, limit.contingency) for limit in study.advice.thermal}
+    needed = {EVERY_OUTAGE if name in single else name for name in study.contingencies}
     decided = {each.element for each in study.advice.unmonitored}
-    for element in study.network.elements:
-        if element.name in decided:
-            continue
-        chosen = any(end.name in advised for end in element.ends)
-        for pair in zip(element.ends[::2], element.ends[1::2], strict=True):
-            if pair[0].rating_mva and not chosen:
-                yield from ((end.name, end) for end in pair)
-            elif not pair[0].rating_mva and advised.isdisjoint(end.name for end in pair):
-                yield element.name if len(element.ends) == 2 else pair[0].name, pair[0]
+    for element in (each for each in study.network.elements if each.name not in decided):
+        for ends in zip(element.ends[::2], element.ends[1::2], strict=True):
+            if ends[0].rating_mva:
+                lacking = (e for e in ends if any((e.name, c) not in pairs for c in needed))
+                yield from ((end.name, end) for end in lacking)
+            elif advised.isdisjoint(end.name for end in ends):
+                yield element.name if len(element.ends) == 2 else ends[0].name, ends[0]
