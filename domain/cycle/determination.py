@@ -2,8 +2,6 @@
 
 from decimal import Decimal
 
-from attrs import evolve
-
 from domain.cycle.entities import Exclusion, exclusion, first_cycle
 from domain.cycle.events import HistoryCarriedOver, NaqDetermined
 from domain.cycle.history import HeldComponent, History, NaqKind
@@ -86,7 +84,8 @@ def _history_after(cycle: Cycle, facility: str) -> History:
         assert cycle.finished
         if fact is None and (past.first_cycle or 0) > cycle.year:
             return past  # Early CRC need not be listed in the cycles before it delivers
-        return _without_naq(past, (fact or cycle.finished).position)
+        retiring = fact is not None and cycle.inputs.by_name[facility].retiring
+        return _without_naq(past, (fact or cycle.finished).position, retiring=retiring)
     now = fact.event
     early = now.kind is not NaqKind.FINAL
     upgrades = {
@@ -116,8 +115,15 @@ def _held_components(cycle: Cycle, facility: str) -> tuple[HeldComponent, ...]:
     return tuple(HeldComponent(name, mw) for name, mw in crc.items() if mw)
 
 
-def _without_naq(past: History, position: int) -> History:
+def _without_naq(past: History, position: int, *, retiring: bool) -> History:
     if past.kind is NaqKind.FINAL:
-        # Still a NAQ Facility should it come back, but with nothing to protect.
-        return evolve(past, naq_mw=ZERO, highest_naq_mw=ZERO, position=position, components=())
+        # Unless it retired, it is still a NAQ Facility should it come back, with no protection.
+        return History(
+            past.facility,
+            past.kind,
+            lapsed=past.lapsed,
+            upgrades=past.upgrades,
+            position=position,
+            retired=past.retired or retiring,
+        )
     return History(past.facility, lapsed=past.lapsed, position=past.position)

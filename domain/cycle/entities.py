@@ -197,7 +197,8 @@ def _role(facility: Facility, past: History, delivers_in: int | None) -> Role:
         return Role.NEW_NCESS  # 4.2.5: no Capacity Credits in the previous cycle
     if delivers_in == 0:
         return Role.EARLY_CRC_DELIVERING
-    return Role.NAQ_FACILITY if past.kind is NaqKind.FINAL else Role.NEW
+    # A Facility that comes back from retirement is assessed as new (clause 4.15.12).
+    return Role.NAQ_FACILITY if past.kind is NaqKind.FINAL and not past.retired else Role.NEW
 
 
 def _group(role: Role, status: Status, funds_augmentation: bool, fixed_price: bool) -> Group:

@@ -45,6 +45,8 @@ class History:
 
     Release 0.1.0 did not record this, so replay compares the entities formed from it instead.
     """
+    retired: bool = field(default=False, eq=False)
+    """It relinquished its NAQ (clause 4.15.12). Release 0.1.0 did not record this either."""
 
 
 def declared_history(inputs: CycleInputs) -> tuple[History, ...]:

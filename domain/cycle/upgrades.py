@@ -24,8 +24,10 @@ def split_upgrades(
     marked = [c for c in components if c.crc_mw > 0 and c.upgrade]
     if not own and before.keys().isdisjoint(c.component for c in marked):
         return [], marked
-    # A component's own fall in CRC is no reason to take anything out of another.
-    kept_mw = total(min(mw, now.get(name, mw)) for name, mw in before.items())
+    # CRC that a component has lost, and no plain one has gained, is taken out of no other.
+    fallen_mw = total(max(ZERO, mw - now.get(name, mw)) for name, mw in before.items())
+    risen_mw = total(max(ZERO, c.crc_mw - before.get(c.component, c.crc_mw)) for c in own)
+    kept_mw = total(before.values()) - max(ZERO, fallen_mw - risen_mw)
     left_mw = max(ZERO, kept_mw - total(c.crc_mw for c in own))
     old = dict.fromkeys(now, ZERO)
     # Each first takes back what it had under its own name.

@@ -5,13 +5,20 @@ from typing import TYPE_CHECKING
 
 from attrs import evolve
 
-from adapters.presentation.cycle.alerts import Alert, recertified, routine_summary, selection_alerts
+from adapters.presentation.cycle.alerts import (
+    Alert,
+    recertified,
+    routine_summary,
+    selection_alerts,
+    unrevised,
+)
 from adapters.presentation.cycle.cautions import input_cautions, run_cautions
 from domain.cycle.changes import input_changes
+from domain.cycle.history import NaqKind
 from domain.cycle.state import Cycle
 from domain.ledger import Ledger
 from naq_ledger._pinning import as_it_stood
-from naq_ledger.cycle._records import certified, superseded_reliance
+from naq_ledger.cycle._records import certified, load_cycle, superseded_reliance
 
 if TYPE_CHECKING:
     from domain.audit.staleness import Stale
@@ -36,18 +43,31 @@ def ledger_alerts(ledger: Ledger | None, cycle: Cycle, until: int | None = None)
     superseded = superseded_reliance(ledger, cycle, until) if ledger else []
     return [
         *(Alert("Superseded history", text) for text in superseded),
-        *certification_alerts(ledger, cycle, until),
+        *record_alerts(ledger, cycle, until),
         *equation_alerts(ledger, cycle, until),
     ]
 
 
-def certification_alerts(ledger: Ledger | None, cycle: Cycle, until: int | None) -> list[Alert]:
+def record_alerts(ledger: Ledger | None, cycle: Cycle, until: int | None) -> list[Alert]:
+    """Doubts about the CRC and the history, which could affect any Facility."""
+    return [*_recertified(ledger, cycle, until), *_unrevised(ledger, cycle)] if ledger else []
+
+
+def _unrevised(ledger: Ledger, cycle: Cycle) -> list[Alert]:
+    revision, carried = cycle.revision, cycle.revision.carried
+    held = [name for name, past in revision.history.items() if past.kind is NaqKind.INDICATIVE]
+    if not held or (year := carried.event.from_cycle) is None:
+        return []
+    before = load_cycle(ledger, year, carried.position or None).inputs.by_name
+    names = [name for name in held if name not in before and revision.entities_of(name)]
+    return [unrevised(year, names)] if names else []
+
+
+def _recertified(ledger: Ledger, cycle: Cycle, until: int | None) -> list[Alert]:
     """Says so if a certification that was recorded after the cycle's inputs differs from them."""
     stated_at = cycle.revision.facts[0].position
-    if not (ledger and stated_at):
-        return []
     facts = ledger.read(f"certification/{cycle.year}", until=until)
-    if not facts or facts[-1].position < stated_at:
+    if not (facts and 0 < stated_at < facts[-1].position):
         return []
     now = certified(as_it_stood(ledger, facts[-1].position), cycle.year)
     changes = input_changes(cycle.inputs, evolve(cycle.inputs, certifications=now))

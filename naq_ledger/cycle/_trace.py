@@ -17,7 +17,7 @@ from domain.provenance import BlobId
 from domain.step.batch import FdsBatch
 from domain.trace import Trace, TraceNode
 from naq_ledger._ledgers import AsOf, position_of
-from naq_ledger.cycle._doubts import EquationDoubts, certification_alerts
+from naq_ledger.cycle._doubts import EquationDoubts, record_alerts
 from naq_ledger.cycle._records import load_cycle
 from naq_ledger.cycle._views import after_step
 
@@ -52,7 +52,7 @@ class LedgerEvidence:
         self._ledger, self._until = ledger, until
         self._streams = ledger.streams()
         self._doubts: dict[int, EquationDoubts] = {}
-        self._recertified: dict[int, list[Alert]] = {}
+        self._records: dict[int, list[Alert]] = {}
         self._calls: dict[Stage, Mapping[str, CloseCall]] = {}
         self._detail = lru_cache(runs_kept)(partial(RunDetail, read=partial(read_batch, ledger)))
         self._cycles: dict[tuple[int, int | None], Cycle] = {}
@@ -76,8 +76,8 @@ class LedgerEvidence:
     def alerts(self, cycle: Cycle, facility: str) -> list[Alert]:
         if cycle.year not in self._doubts:
             self._doubts[cycle.year] = EquationDoubts(self._ledger, cycle, self._until)
-            self._recertified[cycle.year] = certification_alerts(self._ledger, cycle, self._until)
-        return self._recertified[cycle.year] + self._doubts[cycle.year].alerts(facility)
+            self._records[cycle.year] = record_alerts(self._ledger, cycle, self._until)
+        return self._records[cycle.year] + self._doubts[cycle.year].alerts(facility)
 
     def certification(self, position: int) -> TraceNode:
         from naq_ledger.certification._records import trace_certification

@@ -37,6 +37,14 @@ def recertified(year: int, changes: Sequence[Change], event: int) -> Alert:
     )
 
 
+def unrevised(year: int, facilities: Sequence[str]) -> Alert:
+    return Alert(
+        "Caution",
+        f"Cycle {year} left out {listed(facilities)}, so it did not revise an Indicative NAQ "
+        "(clause 4.28C.7AA). The older figure caps step 3A here, and may give too much priority.",
+    )
+
+
 def routine_summary(cycle: Cycle) -> Iterator[Alert]:
     """One alert for overconstrained scenarios, convergence and lowered minimum stable levels."""
     runs = [run for stage in cycle.stages for run in stage.runs]

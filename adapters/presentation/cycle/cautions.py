@@ -20,8 +20,12 @@ def input_cautions(revision: Revision, rule_book: RuleBook = RULE_BOOK) -> Itera
     """Inputs that are valid, but may not say what their author meant."""
     inputs = revision.inputs
     for past in revision.history.values():
-        if past.naq_mw and past.facility not in inputs.by_name:
+        if past.facility in inputs.by_name:
+            continue
+        if past.naq_mw:
             yield f"{past.facility} holds a NAQ of {past.naq_mw} MW but is not in this case."
+        if past.kind is NaqKind.INDICATIVE and (past.first_cycle or 0) > inputs.settings.cycle:
+            yield f"The Indicative NAQ of {past.facility} has to be revised (clause 4.28C.7AA)."
     for certification in inputs.certifications:
         yield from certification.cautions
     for facility in inputs.facilities:
@@ -35,6 +39,11 @@ def facility_cautions(revision: Revision, facility: Facility) -> Iterator[str]:
     yield from _upgrades(revision, facility.name)
     for entity in revision.entities_of(facility.name):
         yield from _eligibility(entity)
+        if facility.fixed_price and not entity.upgrade and (why := _no_candidate(entity)):
+            yield (
+                f"{facility.name} is marked fixed_price, but a Facility that {why} cannot be a "
+                "Candidate Fixed Price Facility (clause 4.14.1C)."
+            )
 
 
 def _history(revision: Revision, facility: Facility) -> Iterator[str]:
@@ -53,6 +62,10 @@ def _history(revision: Revision, facility: Facility) -> Iterator[str]:
     roles = {entity.role for entity in revision.entities_of(name)}
     if Role.EARLY_CRC_DELIVERING in roles and past.kind is NaqKind.NONE:
         yield f"{name} has Early CRC but no earlier NAQ, so its 3A ceiling is zero."
+    if past.retired and roles:
+        yield f"{name} retired in an earlier cycle, so it is assessed as new (clause 4.15.12)."
+    if past.kind is NaqKind.INDICATIVE and facility.funds_augmentation and roles:
+        yield f"{name} holds an Indicative NAQ, so funds_augmentation gives it no priority."
 
 
 def _upgrades(revision: Revision, facility: str) -> Iterator[str]:
@@ -96,6 +109,16 @@ def _eligibility(entity: CycleEntity) -> Iterator[str]:
             f"{entity.facility} is a Demand Side Programme, but only an Energy Producing System "
             "can fund augmentation (clause 4.10A.2(a))."
         )
+
+
+def _no_candidate(entity: CycleEntity) -> str | None:
+    if entity.role is Role.NAQ_FACILITY:
+        return "has had a Final NAQ"
+    if entity.role is not Role.NEW:
+        return "has an NCESS Contract" if entity.role is Role.NEW_NCESS else "has Early CRC"
+    if entity.facility_class is FacilityClass.DEMAND_SIDE_PROGRAMME:
+        return "is a Demand Side Programme"
+    return "funds augmentation" if entity.funds_augmentation else None
 
 
 def _without_effect(revision: Revision) -> Iterator[str]:

@@ -65,6 +65,20 @@ def test_a_retiring_facility_frees_its_access(market):
     ) == {"B": 100}
 
 
+@pytest.mark.parametrize("back_in", [2026, 2027])
+def test_a_facility_that_comes_back_from_retirement_is_new(market, back_in):
+    market.run({"A": facility(100, 100), "B": facility(10)})
+    market.run({"A": facility(100, retiring="yes"), "B": facility(10)}, cycle=2025)
+    if back_in == 2027:
+        market.run({"B": facility(10)}, cycle=2026)
+    facilities = {"A": facility(100), "B": facility(10), "NEW": facility(50, status="committed")}
+    finals = market.run(facilities, ["A + NEW <= 90"], cycle=back_in)
+    assert finals == {"A": 60, "B": 10, "NEW": 30}
+    assert any("assessed as new" in text for text in market.status.warnings)
+    market.run(facilities, cycle=back_in + 1)
+    assert ceilings(market, "A") == [60, 60, 100]
+
+
 def test_a_facility_that_missed_a_cycle_returns_with_nothing_protected(market):
     market.run({"A": facility(100, 100), "B": facility(10)})
     market.run({"B": facility(10)}, cycle=2025)

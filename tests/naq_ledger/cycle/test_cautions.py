@@ -85,6 +85,15 @@ def limit(mw=80, **columns):
             [limit()],
             ["B is a Demand Side Programme, but Early CRC is only"],
         ),
+        ({"B": facility(50, status="committed", fixed_price="yes")}, [limit()], []),
+        ({"B": facility(50, 50, fixed_price="yes")}, [limit()], ["had a Final NAQ cannot be"]),
+        ({"B": facility(50, ncess="yes", fixed_price="yes")}, [limit()], ["Contract cannot be"]),
+        ({"B": facility(50, fixed_price="yes", **EARLY)}, [limit()], ["Early CRC cannot be"]),
+        (
+            {"B": facility(50, fixed_price="yes", funds_augmentation="yes")},
+            [limit(until_step="3C"), limit(90, from_step="4")],
+            ["a Facility that funds augmentation cannot be a Candidate Fixed Price Facility"],
+        ),
     ],
 )
 def test_a_case_is_warned_of_just_what_does_not_fit(market, others, equations, warnings):

@@ -146,8 +146,11 @@ def test_early_crc_that_is_withdrawn_comes_back_as_new(market, funds, still_mark
 def test_early_crc_does_not_end_by_absence(market, funds):
     market.run({"OLD": facility(10), "EARLY": early(funds_augmentation=funds)}, toml=FUTURE)
     assert market.run({"OLD": facility(10)}, cycle=2025) == {"OLD": 10}
+    warned = ["4.28C.7AA" in " ".join(market.status.warnings)]
     market.run({"OLD": facility(10), "EARLY": early()}, cycle=2026)
     assert market.path("EARLY")["3A"][1] == 100
+    # Only an Indicative NAQ should have been revised in the cycle between.
+    assert [*warned, "4.28C.7AA" in " ".join(market.status.warnings)] == [funds == "no"] * 2
 
 
 @pytest.mark.parametrize("lapses_in", [2024, 2025])

@@ -19,6 +19,8 @@ def entities(market):
     ("now", "expected", "warning"),
     [
         (upgraded(80, 20), {"N_A": 100}, "has had a Final NAQ"),
+        (upgraded(88, 12), {"N_A": 100}, "has had a Final NAQ"),
+        (upgraded(88, 15), {"N_A": 100, "N_A_UPG": 3}, "Only 3.000 MW of A_UPG is an upgrade"),
         (upgraded(75, 18), {"N_A": 93}, "has had a Final NAQ"),
         (upgraded(80, 20, component="A_RENAMED"), {"N_A": 100}, "has had a Final NAQ"),
         (upgraded(100, 20), {"N_A": 100, "N_A_UPG": 20}, None),
