@@ -1,6 +1,9 @@
 """`naq dsp` on a year of half-hourly data for 200 loads, in under 4 s.
 
 python -m benchmarks.dsp [--loads N]
+
+The year is run with a season's 12 Peak IRCR Intervals, where the time goes to reading, and with
+200, where much of it goes to the 40,000 rows of results.
 """
 
 import argparse
@@ -19,14 +22,16 @@ from domain.arrays import Ints
 PROGRAMMES = 4
 START = datetime.fromisoformat("2030-10-01 00:00")
 INTERVALS = [START + timedelta(minutes=30 * step) for step in range(365 * 48)]
-DISPATCH_DAYS = range(70, 170, 4)
-REFERENCE, DISPATCHED = 29, range(34, 42)  # 14:30, and 17:00 to 20:30
+REFERENCE = 29  # 14:30
+# The days of dispatch, and the half-hours of each from 17:00.
+SEASON = [48 * day + step for day in range(70, 170, 25) for step in range(34, 37)]
+MANY = [48 * day + step for day in range(70, 170, 4) for step in range(34, 42)]
 REDUCTION_MW = 35
 
 
-def write_plan(folder: Path, loads: int) -> None:
-    """Every programme is dispatched for 200 intervals, and all of them are IRCR Intervals."""
-    times = [INTERVALS[48 * day + step] for day in DISPATCH_DAYS for step in DISPATCHED]
+def write_plan(folder: Path, loads: int, dispatched: list[int]) -> None:
+    """Every programme is dispatched in these intervals, and all of them are IRCR Intervals."""
+    times = [INTERVALS[step] for step in dispatched]
     tables = {
         "loads": ["programme,load", *(f"P{n % PROGRAMMES},NMI{n:07}" for n in range(loads))],
         "ircr_intervals": ["interval", *map(str, times)],
@@ -39,7 +44,6 @@ def write_plan(folder: Path, loads: int) -> None:
             ),
         ],
     }
-    folder.mkdir()
     for name, lines in tables.items():
         (folder / f"{name}.csv").write_text("\n".join(lines) + "\n", encoding="utf-8")
 
@@ -65,10 +69,10 @@ def write_nem12(folder: Path, consumed_wh: Ints) -> None:
         file.write("900\n")
 
 
-def check(output: str, consumed_wh: Ints) -> None:
+def check(output: str, consumed_wh: Ints, dispatched: list[int]) -> None:
     """Compares every row with a calculation in floats."""
     rows = list(csv.DictReader(io.StringIO(output)))
-    if len(rows) != len(consumed_wh) * len(DISPATCH_DAYS) * len(DISPATCHED):
+    if len(rows) != len(consumed_wh) * len(dispatched):
         sys.exit(f"Wrong number of rows: {len(rows)}")
     for row in rows:
         load = int(row["load"].removeprefix("NMI"))
@@ -87,15 +91,17 @@ def main() -> None:
     for loads, write in ((tenth, write_table), (whole, write_table), (whole, write_nem12)):
         # To the watt-hour, so that few readings repeat: the hard case for the table reader.
         consumed_wh = np.random.default_rng(1).integers(1, 5_000_000, (loads, len(INTERVALS)))
-        with scratch() as temporary:
-            folder = temporary / "year"
-            write_plan(folder, loads)
+        with scratch() as folder:
             write(folder, consumed_wh)
             table = list(folder.glob("meter.csv"))  # polars alone cannot read NEM12
-            form = "a table" if table else "NEM12"
-            print(f"{loads} loads, {consumed_wh.size:,} readings, as {form}")
-            for output in beside_bare_read("dsp", folder, table):
-                check(output, consumed_wh)
+            for dispatched in (SEASON, MANY):
+                write_plan(folder, loads, dispatched)
+                print(
+                    f"{loads} loads, {consumed_wh.size:,} readings as "
+                    f"{'a table' if table else 'NEM12'}, {len(dispatched)} IRCR Intervals"
+                )
+                for output in beside_bare_read("dsp", folder, table):
+                    check(output, consumed_wh, dispatched)
 
 
 if __name__ == "__main__":
