@@ -41,7 +41,7 @@ class Stated(Event):
     inputs: Any
     files: tuple[InputFile, ...]
     omissions: tuple[str, ...]
-    """The warnings about tables that were not read, and that could have changed a figure."""
+    """What the reader of the files left out or assumed, if it could have changed a figure."""
 
 
 class Determined(Event):

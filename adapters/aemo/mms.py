@@ -3,10 +3,8 @@
 import re
 from collections.abc import Collection, Iterator, Mapping
 from datetime import date
-from itertools import pairwise
 
 from adapters.inputs.folder import Inputs
-from adapters.inputs.listening import warn
 from adapters.inputs.survey import Found
 from adapters.inputs.table import R, Table
 from domain.errors import Fault
@@ -32,15 +30,16 @@ def read_report(
     headings = list(_HEADING.finditer(text))
     if not any(_name(heading) in models for heading in headings):
         problem = f"not read. It is an MMS report with none of the tables {', '.join(models)}"
-        warn(Fault(found.name, problem))
+        files.doubt(Fault(found.name, problem))
         return
     if _END not in text[-_LAST_CHARACTERS:]:
         _check_last_row(files, found.name, text, headings[-1])
-    for heading, following in pairwise([*headings, None]):
+    ends = [*(heading.start() for heading in headings[1:]), len(text)]
+    for heading, end in zip(headings, ends, strict=True):
         if (model := models.get(_name(heading))) is None:
             files.pass_over(_name(heading), "MMS tables")
             continue
-        rows = text[heading.end() : following.start() if following else None]
+        rows = text[heading.end() : end]
         # The four cells before the titles would pass for titles themselves.
         titles = heading[1].join(("row", "report", "table", "version"))
         above = "\n" * text.count("\n", 0, heading.start())
@@ -65,4 +64,4 @@ def _check_last_row(files: Inputs, file: str, text: str, heading: re.Match[str])
     if lines[-1].count(separator) < lines[0].count(separator):
         files.report(Fault(file, "is cut short within its last row. Download it again"))
     else:
-        warn(Fault(file, f"has no {_END} row, so it may be cut short"))
+        files.doubt(Fault(file, f"has no {_END} row, so it may be cut short"))

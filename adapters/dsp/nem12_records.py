@@ -14,7 +14,6 @@ from attrs import define, frozen
 
 from adapters.inputs.dates import parse_moment
 from adapters.inputs.folder import Inputs
-from adapters.inputs.listening import warn
 from domain.errors import Fault
 from domain.provenance import Source
 
@@ -99,7 +98,9 @@ class Records:
         """Some portals give no 900 record, but a download that broke off has none either."""
         whole = day.cells if day else any(map(_QUALITY.fullmatch, record[2:]))
         if record[0] == "500" or (whole and record[0] in ("300", "400")):
-            warn(Fault(file, "ends without a 900 record. Its last day is whole, so it is read"))
+            self._files.doubt(
+                Fault(file, "ends without a 900 record. Its last day is whole, so it is read")
+            )
         else:
             self._files.report(Fault(file, "ends without a 900 record or a whole day: cut short"))
 

@@ -35,6 +35,7 @@ class Files:
         self._accounted: set[str] = set()
         self._account = Account()
         self._unzipper = Unzipper()
+        self._doubts: list[str] = []
 
     @property
     def files(self) -> tuple[InputFile, ...]:
@@ -91,6 +92,11 @@ class Files:
         self._accounted.add(name)
         self._account.pass_over(name, reason)
 
+    def doubt(self, fault: Fault) -> None:
+        """Warns of something that could change a figure, and keeps the warning for the record."""
+        warn(fault)
+        self._doubts.append(str(fault))
+
     def report(self, fault: Fault) -> None:
         self._faults.append(fault)
         if len(self._faults) == limits.FAULTS:
@@ -116,7 +122,7 @@ class Files:
                     warn(Fault(found.name, found.problem))
                 else:
                     unread.append(Unread.file(found))
-        return self._account.settle(unread)
+        return (*self._account.settle(unread), *self._doubts)
 
     @cached_property
     def _survey(self) -> Survey:

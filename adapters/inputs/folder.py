@@ -42,7 +42,7 @@ class Inputs(Files):
         self._workbooks: list[Workbook] = []
         self._settled = False
         self.omissions: tuple[str, ...] = ()
-        """After `check`, the warnings about unread tables that have the columns of an input."""
+        """After `check`, each `doubt`, and each unread table that has the columns of an input."""
         if not path.is_dir():
             self._open_workbook(path)
         elif whole and not self._listed("cycle", (".toml",)) and (path / CASE_WORKBOOK).exists():

@@ -7,6 +7,7 @@ from datetime import datetime
 from adapters.presentation.wording import counted, listed
 from domain.determinations import written
 from domain.quantities import ZERO, total
+from domain.rbf.checks import demand_needed
 from domain.rbf.coverage import Exclusion, suspended
 from domain.rbf.factors import FactorBasis, judged_demand
 from domain.rbf.inputs import DirectionInputs, Energy
@@ -130,6 +131,10 @@ def _on_benefits(inputs: DirectionInputs, intervals: TradingIntervals) -> Iterat
             yield "An empty cell of benefits counts as yes, since no interconnectors are given."
         return
     ends, minutes = {flow.interval for flow in inputs.flows}, flow_minutes(inputs)
+    if any(flow.flow_mw is not None for flow in inputs.flows) and (
+        missing := demand_needed(inputs, minutes) - ends
+    ):
+        yield f"No flow is given for {_times(missing)}, so nothing is taken to be constrained then."
     if outside := [
         e for e in ends if not any(map(intervals.containing, five_minute_ends(e, minutes)))
     ]:

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
 from decimal import Decimal
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from attrs import frozen
 from pydantic import Field
@@ -16,7 +16,6 @@ from adapters.aemo.layouts import Layout
 from adapters.aemo.mms import read_report
 from adapters.inputs.cells import Name, Number, Whole
 from adapters.inputs.folder import Inputs
-from adapters.inputs.listening import warn
 from adapters.inputs.survey import Found
 from adapters.inputs.table import Row, Table
 from adapters.rbf.cells import NemInterval, RegionCell
@@ -92,7 +91,8 @@ class _Series:
 
 _OPERATIONAL = _Series("operational demand", HALF_HOUR)
 _TOTAL = _Series("five-minute total demand", FIVE_MINUTES)
-_BEST_FIRST = (_OPERATIONAL, _TOTAL, _Series("half-hourly total demand", HALF_HOUR))
+_HALF_HOURLY_TOTAL = _Series("half-hourly total demand", HALF_HOUR)
+_BEST_FIRST = (_OPERATIONAL, _TOTAL, _HALF_HOURLY_TOTAL)
 
 
 class Downloads:
@@ -130,10 +130,12 @@ class Downloads:
             if missing := [end for end, of in self._lacking(fullest, rows) if of is region]:
                 problem = f"{region} has no demand for {written_list(missing)}"
                 self._files.report(Fault(_FILES, problem))
-        for series in held.keys() - {fullest}:
+        for series in (other for other in held if other is not fullest):
             if series is _OPERATIONAL:
                 missing = list({end for end, _ in lacks[series]})
-                warn(Fault(_FILES, f"{series.name} is not used: it lacks {written_list(missing)}"))
+                self._files.doubt(
+                    Fault(_FILES, f"{series.name} is not used: it lacks {written_list(missing)}")
+                )
             else:
                 self._files.pass_over(series.name, f"{fullest.name} is used")
         return rows
@@ -165,9 +167,9 @@ class Downloads:
         for name, ends in _ENDS.items():
             if name not in self._interconnectors and ends in present:
                 problem = f"{name} has no results, so {present[ends]} alone decides its boundary"
-                warn(Fault(_FILES, problem))
+                self._files.doubt(Fault(_FILES, problem))
 
-    def _take(self, table: Table[Reported]) -> None:
+    def _take(self, table: Table[Any]) -> None:
         ends = table.distinct("interval") or set()
         if table.model is InterconnectorRow:
             self._interconnectors |= table.distinct("interconnector") or set()
@@ -175,7 +177,7 @@ class Downloads:
             return
         series = _OPERATIONAL if table.model is OperationalDemandRow else _TOTAL
         if table.model is PriceAndDemandRow and length_of(ends) == HALF_HOUR:
-            series = _BEST_FIRST[-1]  # as they were before five-minute settlement
+            series = _HALF_HOURLY_TOTAL  # as they were before five-minute settlement
         self._demand[series] += table.rows_with("interval", self._needed[series.minutes])
 
     def _demand_in(self, series: _Series) -> list[Demand]:

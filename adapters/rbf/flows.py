@@ -10,7 +10,6 @@ from pydantic import Field
 from adapters.inputs.cells import Flag, Name, Number
 from adapters.inputs.folder import Inputs
 from adapters.inputs.header import Header
-from adapters.inputs.listening import warn
 from adapters.inputs.table import Row, Table, fields_of
 from adapters.rbf.cells import NemInterval, RegionCell
 from domain.errors import Fault
@@ -87,7 +86,7 @@ def _check_unsaid(files: Inputs, table: Table[FlowRow], rows: list[FlowRow]) -> 
         for row in rows:
             files.fault(row.source, "constrained", "expected yes or no, since other rows say yes")
     elif "constrained" in table.present:
-        warn(Fault(file, "an empty cell counts as yes", rows[0].source.row, "constrained"))
+        files.doubt(Fault(file, "an empty cell counts as yes", rows[0].source.row, "constrained"))
     elif telling := next(filter(_OF_A_FLOW.search, others), None):
         problem = (
             "this column is unknown, so every row would count as constrained. "

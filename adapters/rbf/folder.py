@@ -9,7 +9,6 @@ from pydantic import field_validator, model_validator
 
 from adapters.inputs.cells import Flag, Name, Number, expected
 from adapters.inputs.folder import Inputs
-from adapters.inputs.listening import warn
 from adapters.inputs.settings import Settings
 from adapters.inputs.survey import Found
 from adapters.inputs.table import Row, Table
@@ -119,7 +118,7 @@ def read_direction(path: Path, *, exact_factors: bool) -> tuple[DirectionInputs,
         [Demand(**dict(row)) for row in demand],
         stated_flows(files, flows),
     )
-    _report(files, _energy_faults(energy), *map(_duplicates, rows))
+    _report(files, _energy_faults(energy), *(_duplicates(table) for table in rows))
     if direction:
         inputs = DirectionInputs(direction, *rows)
         _report(files, _setting_faults(direction), _missing_columns(direction, energy))
@@ -169,7 +168,7 @@ def _with_downloads(
         ("interconnectors.csv", inputs.flows, downloads.has_flows),
     ):
         if given and downloaded:
-            warn(Fault(table, "it is used in place of the same figures in AEMO's files"))
+            files.doubt(Fault(table, "it is used in place of the same figures in AEMO's files"))
     demand = inputs.demand or downloads.demand()
     if inputs.flows or all(row.benefits is not None for row in demand):
         return evolve(inputs, demand=demand)

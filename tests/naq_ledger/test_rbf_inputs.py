@@ -5,6 +5,9 @@ import warnings
 import pytest
 
 import naq_ledger as naq
+from adapters.rbf.folder import read_direction
+from domain.rbf.events import DirectionRecorded, RecoveryDetermined
+from domain.rbf.recovery import determine
 from naq_ledger import BadInput, InputWarning, rbf
 from tests.rbf_cases import FIVES, POINTS, at, by_interval, demand, direction, refusal, shares
 
@@ -153,6 +156,11 @@ def test_each_way_to_say_that_two_of_four_intervals_were_constrained(tmp_path, t
         assert shares(direction(tmp_path, interconnectors=table)) == (670, 330)
 
 
+def test_a_gap_in_a_table_of_flows_is_pointed_out(tmp_path):
+    direction(tmp_path, interconnectors=flows("flow_mw,limit_mw", *["VIC,SA,1,9"] * 3))
+    assert f"No flow is given for {at('14:20')}, so" in said(tmp_path)
+
+
 def test_an_empty_flag_that_counts_as_yes_is_pointed_out(tmp_path):
     direction(tmp_path, interconnectors=flows("constrained", "VIC,SA,no", "VIC,SA,"))
     with pytest.warns(InputWarning, match="row 3, column constrained: an empty cell counts as yes"):
@@ -237,3 +245,20 @@ def test_a_refused_direction_records_nothing(tmp_path, ledger):
     with pytest.raises(BadInput):
         rbf.record(ledger, direction(tmp_path / "in", demand=EVEN[:-1]))
     assert ledger.streams() == []
+
+
+def test_a_record_that_counted_outside_demand_is_doubted_replayed_and_superseded(tmp_path, ledger):
+    """The first release gave these inputs the result that they have with no intervals."""
+    folder = direction(tmp_path / "in", demand=WITH_THE_NIGHT)
+    inputs, files = read_direction(folder, exact_factors=False)
+    untimed = direction(tmp_path / "untimed", energy=TOTALS, demand=WITH_THE_NIGHT)
+    wrong = determine(read_direction(untimed, exact_factors=False)[0])
+    events = [DirectionRecorded(inputs, files.files), RecoveryDetermined(wrong, "0.1.0")]
+    ledger.append("rbf/D1", events, expected_version=0, blobs=files.blobs)
+    assert "Release 0.1.0 recorded this" in rbf.show(ledger, "D1").warnings[0]
+    replayed = naq.audit.replay(ledger, "rbf/D1")
+    assert "amount was 850.00, is now 500.00" in str(replayed.differences)
+    assert "An earlier release (0.1.0)" in replayed.notes[0]
+    with pytest.raises(naq.NeedsReason, match=r"amount was 850\.00, is now 500\.00"):
+        rbf.record(ledger, folder)
+    assert [row.amount for row in rbf.record(ledger, folder, reason="Upgrade").rows] == [500, 500]

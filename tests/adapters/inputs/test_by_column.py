@@ -44,6 +44,7 @@ TITLES = {
 }
 TIMES = ["%Y-%m-%d %H:%M", "%Y-%m-%d %H:%M:%S", "%d/%m/%Y %H:%M:%S", "%d/%m/%Y %H:%M"]
 RARER_TIMES = ["%Y-%m-%dT%H:%M+10:00", "%d-%b-%y %I:%M %p", "%d-%m-%Y %H:%M", "%Y-%m-%d", "serial"]
+RARER_TIMES += ["%d/%m/%Y %H:%M AEDT", "%Y/%m/%d %H:%M:%S", "%Y-%m-%d 24:00"]
 NUMBERS = [
     lambda text: f"{Decimal(text):,}",
     lambda text: f"{Decimal(text):,}".replace(",", " ").replace(".", ","),

@@ -215,9 +215,11 @@ def test_files_that_would_give_a_wrong_factor_are_refused(folder, contents, opti
         ([report(sums(vic=1))], {"demand": demand(FIVES, 3, 1)}, "demand.csv: it is used in place"),
     ],
 )
-def test_what_was_left_out_is_named(folder, contents, options, message):
+def test_what_was_left_out_is_named_and_recorded(folder, ledger, contents, options, message):
     with pytest.warns(InputWarning, match=message):
-        assert shares(folder(*contents, **options)) == (750, 250)
+        found = rbf.record(ledger, folder(*contents, **options))
+    assert [row.amount for row in found.rows] == [250, 750]
+    assert message in rbf.show(ledger, "D1").warnings[0]
 
 
 def test_a_direction_for_one_region_lists_the_files_as_unused(folder):
