@@ -2,7 +2,7 @@
 
 MIB = 1024**2
 
-FILE_BYTES = 1024 * MIB
+FILE_BYTES = 2048 * MIB
 CASE_FILE_BYTES = 64 * MIB
 """Of a table that is limited to `ENTITIES`, `COMPONENTS` or `EQUATIONS` rows."""
 SETTINGS_BYTES = MIB
