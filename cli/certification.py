@@ -136,13 +136,21 @@ def notify(
 
 @records_app.command()
 def publish(
-    cycle: CycleArgument, out: OutFolderOption, as_of: AsOfOption = None, db: DbOption = None
+    cycle: CycleArgument,
+    out: OutFolderOption,
+    as_of: AsOfOption = None,
+    key: KeyOption = None,
+    db: DbOption = None,
 ) -> None:
-    """Write the recorded Load for Scheduled Generation and its peaks (Appendix 9, steps 20, 21).
+    """Issue the recorded Load for Scheduled Generation and its peaks (Appendix 9, steps 20, 21).
 
     Example: naq certification publish 2025 --out tables
     """
-    for file in naq.certification.publish_lsg(naq.open_ledger(db), cycle, out, as_of=as_of):
+    ledger = naq.open_ledger(db, write=True)
+    files = naq.certification.publish_lsg(
+        ledger, cycle, out, as_of=as_of, key=key, password=password()
+    )
+    for file in files:
         say(str(file))
 
 

@@ -132,9 +132,7 @@ def _require_issuable(ledger: Ledger, stream: str) -> None:
         raise Refused(
             f"{stream} is issued only with its cycle, so it takes no approval of its own."
         )
-    if (year := cycle_year(stream)) is None:
-        subject.notices(ledger, stream, None, False)  # it refuses what could be only a draft
-    elif not load_cycle(ledger, year).finished:
+    if (year := cycle_year(stream)) and not load_cycle(ledger, year).finished:
         raise OutOfOrder(f"Cycle {year} is not finished.", code="cycle_unfinished", cycle=year)
 
 

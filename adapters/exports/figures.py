@@ -18,6 +18,8 @@ _TABLES = (
     "parameters.csv",
     "percentiles.csv",
     "extensions.csv",
+    "published_lsg.csv",
+    "published_peaks.csv",
 )
 _NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _CELL = re.compile(r'((?:"[^"]*")+|[^,\n]*)([,\n])')

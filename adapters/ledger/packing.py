@@ -10,7 +10,7 @@ from domain.provenance import BlobId
 LARGEST_PACKED = 999_000_000
 """A row holds 10**9 bytes in SQLite, and little more in PostgreSQL."""
 _COMPRESSION = 1  # scenario detail is mostly floats, on which higher levels gain little
-_LARGE = 8 * 1024**2
+_LARGE = 256 * 1024
 
 
 class BadBlob(LedgerFailure):

@@ -92,6 +92,10 @@ def _files(ledger: Ledger, edition: Edition, *, first_release: bool) -> Iterable
     if year is not None and issue.kind == PUBLICATION:
         files = cycle_files(load_cycle(ledger, year, until), edition, None)
         return takewhile(lambda file: "/" not in file.path, files)
+    if issue.kind == PUBLICATION:
+        from naq_ledger.certification._lsg import published_files  # it loads every reader
+
+        return published_files(ledger, issue.subject, until)
     if year is not None and first_release:
         return _first_notices(ledger, year, edition)
     notices = require_subject(ledger, issue.subject, until)[0].notices

@@ -4,12 +4,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from os import PathLike
 from pathlib import Path
 
-from adapters.exports.staging import staged_files
+from adapters.exports.staging import OutFile, staged_files
 from adapters.exports.tables import csv_text
 from domain.certification.intervals import INTERVALS_AN_HOUR, megawatts, name_interval
 from domain.certification.lsg import LsgYear
 from domain.certification.state import certification_stream, lsg_year
 from domain.errors import NotFound
+from domain.issuing.events import PUBLICATION
 from domain.ledger import Ledger
 from naq_ledger._ledgers import AsOf, position_of
 from naq_ledger._progress import Progress
@@ -20,17 +21,36 @@ _COLUMNS = ("interval", "lsg_mw", "lsg_mwh", "determined_in")
 
 
 def publish_lsg(
-    ledger: Ledger, cycle: int, out: str | PathLike[str], *, as_of: AsOf = None
+    ledger: Ledger,
+    cycle: int,
+    out: str | PathLike[str],
+    *,
+    as_of: AsOf = None,
+    key: str | PathLike[str] | None = None,
+    password: str | None = None,
 ) -> tuple[Path, ...]:
-    """Write published_lsg.csv and published_peaks.csv, as they are recorded (steps 20 and 21)."""
-    revision = revisions(ledger, certification_stream(cycle), position_of(ledger, as_of))[-1]
+    """Issue published_lsg.csv and published_peaks.csv, as they are recorded (steps 20 and 21).
+
+    A private `key` signs them.
+    """
+    from adapters.ledger.keys import optional_signer
+    from naq_ledger._issuing import issue_files
+
+    sign, ledger = optional_signer(key, password), ledger.snapshot()
+    stream, until = certification_stream(cycle), position_of(ledger, as_of)
+    files = published_files(ledger, stream, until)
+    issued = issue_files(ledger, stream, PUBLICATION, out, lambda _: files, until=until, sign=sign)
+    return tuple(Path(out, file.path) for file in issued.files)
+
+
+def published_files(ledger: Ledger, stream: str, until: int | None) -> list[OutFile]:
+    revision = revisions(ledger, stream, until)[-1]
     if not revision.lsg:
         raise NotFound(
-            f"The certification of cycle {cycle} holds no LSG: it calculated no Relevant Level, or "
-            "was recorded by the first release."
+            f"{stream} holds no LSG: it calculated no Relevant Level, or was recorded by the first "
+            "release."
         )
-    years = [lsg_year(event, ledger.blob) for event in revision.lsg.values()]
-    return _write(years, Path(out), "published")
+    return _files([lsg_year(event, ledger.blob) for event in revision.lsg.values()], "published")
 
 
 def forecast_lsg(
@@ -47,20 +67,17 @@ def forecast_lsg(
     for caution in outcome.cautions:
         (progress or Progress()).warn(caution)
     inputs = [Path(folder, file.name) for file in submission.files]
-    return _write(outcome.lsg, Path(out), "forecast", inputs)
+    with staged_files(Path(out), inputs=inputs) as scratch:
+        written = [file.write(scratch) for file in _files(outcome.lsg, "forecast")]
+    return tuple(Path(out, file.name) for file in written)
 
 
-def _write(
-    years: Sequence[LsgYear], out: Path, stem: str, inputs: Sequence[Path] = ()
-) -> tuple[Path, ...]:
+def _files(years: Sequence[LsgYear], stem: str) -> list[OutFile]:
     tables = {
         f"{stem}_lsg.csv": (row for year in years for row in _rows(year, year.period)),
         f"{stem}_peaks.csv": (row for year in years for row in _rows(year, year.peaks)),
     }
-    with staged_files(out, inputs=inputs) as scratch:
-        for name, rows in tables.items():
-            (scratch / name).write_bytes(csv_text(_COLUMNS, rows).encode())
-    return tuple(out / name for name in tables)
+    return [OutFile(name, csv_text(_COLUMNS, rows).encode()) for name, rows in tables.items()]
 
 
 def _rows(year: LsgYear, intervals: Iterable[int]) -> Iterator[tuple[object, ...]]:

@@ -241,6 +241,22 @@ def test_every_other_subject_is_gated_in_the_same_way(naq):
     naq("replay", "dsp/x")
 
 
+def test_a_certifications_publication_is_gated_while_its_decisions_are_still_open(naq):
+    naq("ledger", "init", "--approver", "reviewer=reviewer.pub")
+    naq("init", "crc", "--example", "certification")
+    naq("certify", "crc", "--record")
+    publish = ("certification", "publish", 2025, "--out", "tables", "--key", "other")
+    assert "current approval" in naq(*publish, exit_code=2).stderr
+    naq("ledger", "approve", "certification/2025", "--key", "reviewer", "--actor", "second")
+    naq(*publish)
+    assert results(naq, "tables")["published_lsg.csv"] == "signed"
+    assert "The tables of 1 issue" in naq("replay", "certification/2025").stdout
+    notify = ("certification", "notify", 2025, "--out", "notices", "--key", "other")
+    assert "still needs" in naq(*notify, exit_code=2).stderr
+    naq(*notify, "--draft")
+    assert set(results(naq, "notices").values()) == {"draft"}
+
+
 def test_only_an_approver_changes_the_approvers(naq, gated):
     naq(*APPROVE, "reviewer")
     change = ("ledger", "approvers", "--reason", "A new post")
