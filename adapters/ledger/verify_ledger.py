@@ -14,7 +14,7 @@ import zlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 FIELDS = {
@@ -132,10 +132,14 @@ def check_bundle(path: Path) -> Record:
     return record
 
 
+def read_only_uri(path: PurePath) -> str:
+    """SQLite takes no host in a URI, so the server of a UNC path goes in the path."""
+    place = path.as_uri()[len("file://") :]
+    return f"file://{'' if place.startswith('/') else '//'}{place}?mode=ro"
+
+
 def check_sqlite(path: Path) -> Record:
-    # SQLite takes no host in a URI, so the server of a UNC path goes in the path.
-    place = path.resolve().as_uri()[len("file://") :]
-    uri = f"file://{'' if place.startswith('/') else '//'}{place}?mode=ro"
+    uri = read_only_uri(path.resolve())
     with closing(sqlite3.connect(uri, uri=True, timeout=60, isolation_level=None)) as database:
         database.row_factory = sqlite3.Row
 

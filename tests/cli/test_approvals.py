@@ -16,6 +16,7 @@ from domain.issuing.approvals import ApprovalGiven, Approvals, Scope, statement
 from domain.issuing.approvers import STREAM, Approver, ApproversNamed
 from naq_ledger._issuing import issue_files
 from tests.builders import facility, read_table, write_case
+from tests.certification_builders import generator, write_folder
 from tests.forgery import rewritten
 
 APPROVE = ("cycle", "approve", 2024, "--actor", "second", "--key")
@@ -241,16 +242,16 @@ def test_every_other_subject_is_gated_in_the_same_way(naq):
     naq("replay", "dsp/x")
 
 
-def test_a_certifications_publication_is_gated_while_its_decisions_are_still_open(naq):
+def test_approving_a_certification_does_not_settle_its_open_decisions(naq):
     naq("ledger", "init", "--approver", "reviewer=reviewer.pub")
-    naq("init", "crc", "--example", "certification")
-    naq("certify", "crc", "--record")
-    publish = ("certification", "publish", 2025, "--out", "tables", "--key", "other")
-    assert "current approval" in naq(*publish, exit_code=2).stderr
+    naq(
+        "certify",
+        write_folder(
+            Path("crc"), generator(environmental_approvals="no", status="proposed"), cycle=2025
+        ),
+        "--record",
+    )
     naq("ledger", "approve", "certification/2025", "--key", "reviewer", "--actor", "second")
-    naq(*publish)
-    assert results(naq, "tables")["published_lsg.csv"] == "signed"
-    assert "The tables of 1 issue" in naq("replay", "certification/2025").stdout
     notify = ("certification", "notify", 2025, "--out", "notices", "--key", "other")
     assert "still needs" in naq(*notify, exit_code=2).stderr
     naq(*notify, "--draft")

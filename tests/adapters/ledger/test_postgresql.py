@@ -1,7 +1,9 @@
 """What a shared server adds: other roles, other schemas and other defaults."""
 
 import itertools
+import re
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import psycopg
 import pytest
@@ -31,7 +33,6 @@ class Server:
         return url.render_as_string(hide_password=False).replace("+", "%20")
 
     def role(self, *, may, usage=True):
-        """The grants are those of docs/operations.md."""
         name = f"role_{next(_numbers)}"
         self.run(f"CREATE ROLE {name} LOGIN; GRANT SELECT ON naq_ledger_version TO {name}")
         self.run(f"GRANT {may} ON events, blobs TO {name}")
@@ -55,14 +56,31 @@ def write(url, stream="a"):
     return open_ledger(url, write=True).append(stream, NOTE, expected_version=0, blobs=[b"x"])[0]
 
 
-def test_a_writer_needs_only_insert_and_its_role_is_recorded(started):
-    writer, reader = started.role(may="SELECT, INSERT"), started.role(may="SELECT")
-    write(started.url(username=writer))
-    auditor = open_ledger(started.url(username=reader))
-    assert auditor.event_at(1).role == writer
+def test_the_roles_in_the_manual_can_do_their_work_and_no_more(server, tmp_path):
+    def url(role):
+        found = make_url(server.owner).set(username=role, database="market")
+        return found.difference_update_query(["options"]).render_as_string()
+
+    def run(role, statements):
+        with psycopg.connect(url(role)) as connection:
+            connection.execute(statements)
+
+    manual = (Path(__file__).parents[3] / "docs" / "operations.md").read_text("utf-8")
+    roles, grants = re.findall(r"```sql\n(.*?)```", manual, re.S)
+    with psycopg.connect(server.owner, autocommit=True) as administrator:
+        administrator.execute("CREATE DATABASE market")
+    run("postgres", roles)
+    integrity.init_ledger(open_ledger(url("naq_owner"), write=True))
+    run("naq_owner", grants)
+    write(url("desk"))
+    auditor = open_ledger(url("auditor"))
+    assert auditor.event_at(1).role == "desk"
     assert integrity.verify(auditor).position == 1
+    assert integrity.export_bundle(auditor, tmp_path / "b.zip").position == 1
     with pytest.raises(LedgerFailure, match="permission denied"):
-        write(started.url(username=reader), "b")
+        write(url("auditor"), "b")
+    with pytest.raises(psycopg.errors.InsufficientPrivilege):
+        run("desk", "ALTER TABLE events DISABLE TRIGGER events_no_change")
 
 
 def test_no_lock_that_a_reader_can_take_holds_up_a_writer(started, monkeypatch):

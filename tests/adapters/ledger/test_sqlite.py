@@ -2,6 +2,8 @@
 
 import shutil
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from tempfile import TemporaryDirectory
@@ -11,7 +13,7 @@ import pytest
 from adapters.ledger import verify_ledger
 from adapters.ledger.sqlite import file_uri
 from domain.cycle.events import IndicativeNaqLapsed
-from naq_ledger import CheckFailed, InputWarning, integrity, open_ledger
+from naq_ledger import CheckFailed, InputWarning, audit, integrity, open_ledger
 from tests import processes
 
 
@@ -31,7 +33,7 @@ def file(ledger, tmp_path):
     ],
 )
 def test_a_uri_never_names_a_host(path, uri):
-    assert file_uri(path, "ro") == f"{uri}?mode=ro"
+    assert file_uri(path, "ro") == verify_ledger.read_only_uri(path) == f"{uri}?mode=ro"
 
 
 def test_sqlite_opens_the_uri_of_a_unc_path(file):
@@ -42,6 +44,16 @@ def test_sqlite_opens_the_uri_of_a_unc_path(file):
     assert not unc.as_uri().startswith("file:///")
     with closing(sqlite3.connect(file_uri(unc, "ro"), uri=True)) as database:
         assert database.execute("SELECT count(*) FROM events").fetchone() == (2,)
+
+
+def test_a_users_own_migrations_package_hides_nothing(tmp_path):
+    (tmp_path / "migrations").mkdir()
+    (tmp_path / "migrations" / "__init__.py").touch()
+    script = (
+        "import migrations, naq_ledger as n; n.integrity.init_ledger(n.open_ledger(write=True))"
+    )
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+    assert integrity.verify(open_ledger(tmp_path / "naq.db")).position == 0
 
 
 def test_a_copy_with_a_hot_journal_is_read_and_not_changed(file, open_folder):
@@ -87,6 +99,7 @@ def test_a_stream_index_that_points_at_other_rows_is_found(file):
         verify_ledger.check(file)
     with pytest.raises(integrity.Broken, match="position 2"):
         open_ledger(file).read("b")
+    assert [entry.position for entry in audit.log(open_ledger(file), stream="b")] == [2]
 
 
 @pytest.mark.parametrize(
