@@ -67,7 +67,9 @@ class Replayer:
         """Unless they are `whole`, the facts may stop anywhere, as a view of the past does."""
         self._year, self._sources, self._whole = year, sources, whole
         self._pending = deque(facts)
-        self._last = facts[-1]
+        self._facts, self._last = facts, facts[-1]
+        self.passed_over = 0
+        """How many events an earlier release's mistake kept from being compared."""
         self.differences: list[Difference] = []
         self.cycle: Cycle | None = None
 
@@ -81,10 +83,33 @@ class Replayer:
                 self._compare(self._decide(self._pending[0]))
         except CannotReplay as stop:
             self.differences.append(stop.difference)
+            if self._pass_to_correction():
+                self.run()
         except _RecordEnds as end:
             if self._whole:
                 problem = f"the record ends here, without the {end} that belongs with it."
                 self.differences.append(difference_at(self._last, problem))
+
+    def _pass_to_correction(self) -> bool:
+        """Takes an earlier release's record as it stands, up to a later release's amendment."""
+        done = len(self._facts) - len(self._pending)
+        stated = [
+            (index, fact.event.product_version)
+            for index, fact in enumerate(self._facts)
+            if isinstance(fact.event, events.InputsRecorded)
+        ]
+        made_by = next((version for index, version in reversed(stated) if index <= done + 1), None)
+        # The amendment is the event just before its inputs.
+        later = (index - 1 for index, by in stated if index > done + 1 and by != made_by)
+        if (amendment := next(later, None)) is None:
+            return False
+        try:
+            self.cycle = fold(self._facts[:amendment])
+        except NaqError:
+            return False
+        self.passed_over += amendment - done
+        self._pending = deque(self._facts[amendment:])
+        return True
 
     def _decide(self, first: Fact[Event]) -> list[Event]:
         """The transaction that this event opens. Only an operator's words are taken from it."""

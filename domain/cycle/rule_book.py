@@ -10,8 +10,6 @@ from enum import StrEnum
 
 from attrs import evolve, frozen
 
-from domain.cycle.step_order import STEP_ORDER as STEP_ORDER
-from domain.cycle.step_order import step_name as step_name
 from domain.step.readings import RelaxedCosts, StepReadings
 from domain.step.results import BatchPlan
 

@@ -12,7 +12,7 @@ from domain.cycle.inputs import CycleInputs
 from domain.cycle.revision import Revision
 from domain.cycle.rule_book import RuleBook, StepRule
 from domain.cycle.stage import Run, Stage
-from domain.cycle.step_order import step_name
+from domain.equations.steps import step_name
 from domain.errors import LedgerFailure, NotFound
 from domain.ledger import Event, Fact, facts_of
 from domain.quantities import total

@@ -4,7 +4,7 @@ import re
 
 from domain.audit.comparison import Diff, Snapshot, compare
 from domain.cycle.state import Cycle
-from domain.cycle.step_order import step_name
+from domain.equations.steps import step_name
 from domain.errors import Refused
 from domain.ledger import Ledger
 from domain.step.model import fds_set_id

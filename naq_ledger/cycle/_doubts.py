@@ -40,17 +40,18 @@ def input_alerts(ledger: Ledger | None, cycle: Cycle, until: int | None = None) 
 
 def ledger_alerts(ledger: Ledger | None, cycle: Cycle, until: int | None = None) -> list[Alert]:
     """What other records show, which can change while the cycle stands still."""
-    superseded = superseded_reliance(ledger, cycle, until) if ledger else []
-    return [
-        *(Alert("Superseded history", text) for text in superseded),
-        *record_alerts(ledger, cycle, until),
-        *equation_alerts(ledger, cycle, until),
-    ]
+    return [*record_alerts(ledger, cycle, until), *equation_alerts(ledger, cycle, until)]
 
 
 def record_alerts(ledger: Ledger | None, cycle: Cycle, until: int | None) -> list[Alert]:
     """Doubts about the CRC and the history, which could affect any Facility."""
-    return [*_recertified(ledger, cycle, until), *_unrevised(ledger, cycle)] if ledger else []
+    if ledger is None:
+        return []
+    return [
+        *(Alert("Superseded history", text) for text in superseded_reliance(ledger, cycle, until)),
+        *_recertified(ledger, cycle, until),
+        *_unrevised(ledger, cycle),
+    ]
 
 
 def _unrevised(ledger: Ledger, cycle: Cycle) -> list[Alert]:

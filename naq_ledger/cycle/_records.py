@@ -67,7 +67,7 @@ def superseded_reliance(ledger: Ledger, cycle: Cycle, until: int | None = None) 
     # Before its first stage, a view may stop part of the way through the inputs.
     if cycle.stages and needs_correction(cycle, now):
         warnings.append(
-            f"Cycle {cycle.year} treats an upgrade or Early CRC in a way that has since been "
-            f"corrected, so its NAQs may be wrong. {amend} determine them again."
+            f"Cycle {cycle.year} treats an upgrade, Early CRC or a retirement in a way that has "
+            f"since been corrected, so its NAQs may be wrong. {amend} determine them again."
         )
     return warnings

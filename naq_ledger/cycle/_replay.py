@@ -38,6 +38,9 @@ def replay_cycle(
     replayer = Replayer(year, facts, sources, whole=until in (None, ledger.head().position))
     replayer.run()
     notes = sources.notes
+    if replayer.passed_over:
+        passed = counted(replayer.passed_over, "event")
+        notes.append(f"It took {passed} as recorded, to go on from a later release's amendment.")
     if replayer.unreplayed:
         notes.append(f"The last {counted(replayer.unreplayed, 'event')} could not be replayed.")
     elif state := replayer.cycle:
@@ -49,7 +52,7 @@ def replay_cycle(
     differences = sorted(replayer.differences + audit.differences, key=lambda d: d.event or 0)
     return Replay(
         streams=(cycle_stream(year),),
-        events=len(facts) - replayer.unreplayed,
+        events=len(facts) - replayer.unreplayed - replayer.passed_over,
         differences=tuple(differences),
         fds_sets=audit.fds_sets,
         scenarios=audit.checked,

@@ -8,10 +8,10 @@ from adapters.presentation.cycle.alerts import Alert
 from adapters.presentation.cycle.tracing import trace_facility
 from domain.audit.close_calls import CloseCall, close_calls
 from domain.audit.detail import RunDetail
-from domain.cycle.rule_book import step_name
 from domain.cycle.stage import Run, Stage
 from domain.cycle.state import Cycle
 from domain.equations.equation import ConstraintEquation
+from domain.equations.steps import step_name
 from domain.ledger import Ledger
 from domain.provenance import BlobId
 from domain.step.batch import FdsBatch
@@ -76,7 +76,8 @@ class LedgerEvidence:
     def alerts(self, cycle: Cycle, facility: str) -> list[Alert]:
         if cycle.year not in self._doubts:
             self._doubts[cycle.year] = EquationDoubts(self._ledger, cycle, self._until)
-            self._records[cycle.year] = record_alerts(self._ledger, cycle, self._until)
+            whole = self.cycle(cycle.year)  # `cycle` may be a view after one step
+            self._records[cycle.year] = record_alerts(self._ledger, whole, self._until)
         return self._records[cycle.year] + self._doubts[cycle.year].alerts(facility)
 
     def certification(self, position: int) -> TraceNode:

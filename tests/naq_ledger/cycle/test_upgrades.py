@@ -3,7 +3,7 @@
 import pytest
 
 import naq_ledger
-from naq_ledger.audit import replay
+from naq_ledger.audit import replay, trace
 from tests.builders import facility, read_table
 
 
@@ -97,10 +97,16 @@ def test_a_cycle_that_took_an_upgrade_by_its_name_is_flagged_and_can_be_amended(
     facilities = {"A": upgraded(90, 35, "proposed")}
     with monkeypatch.context() as as_released:
         as_released.setattr("domain.cycle.entities.split_upgrades", lambda all, _: (all, []))
+        as_released.setattr("naq_ledger.cycle._commands.VERSION", "0.1.0")
         assert market.run(facilities, cycle=2025) == {"A": 125}
     assert "has since been corrected" in market.status.warnings[0]
-    assert replay(market.ledger, 2025).differences
+    assert "has since been corrected" in trace(market.ledger, 2025, "A").summary[1]
+    mistaken = replay(market.ledger, 2025)
+    assert mistaken.differences and not mistaken.fds_sets
     assert market.amend(facilities, cycle=2025) == {"A": 90}
     assert not any("corrected" in text for text in market.status.warnings)
+    corrected = replay(market.ledger, 2025)
+    assert corrected.differences == mistaken.differences
+    assert corrected.scenarios == 3  # steps 3C, 4 and 5, which ran again
     with pytest.raises(naq_ledger.Refused, match="nothing to amend"):
         market.amend(facilities, cycle=2025)
