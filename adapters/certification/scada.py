@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ _LAYOUTS: dict[Layout, tuple[type[Row], int]] = {
     Layout.SCADA: (ScadaRow, INTERVALS_AN_HOUR),
     Layout.SCADA_5_MINUTE: (FiveMinuteScadaRow, INTERVALS_AN_HOUR * DISPATCH_INTERVALS),
 }
+_THREADS = 2
 _ROUNDING_WATTS = 7_000  # half of 0.001 MWh in each of seven readings, over half an hour
 
 
@@ -78,39 +80,56 @@ class Scada:
 def read_scada(files: Inputs, roster: Roster) -> Scada:
     """The files may cover the whole market, overlap, and come in either layout and any order."""
     places = Places()
-    parts: dict[str, dict[Layout | None, list[Part]]] = defaultdict(lambda: defaultdict(list))
-    for found in files.find(*_LAYOUTS):
-        assert found.layout
-        model, intervals_an_hour = _LAYOUTS[found.layout]
-        table = files.table_in(found, model)
-        if not len(table):
-            files.pass_over(found.name, "no rows")
-        for facility, part in _by_facility(table, places.add(table), intervals_an_hour):
-            parts[facility][found.layout].append(part)
-    market = {}
-    for facility in sorted(parts):
+    parts = _read_parts(files, places)
+
+    def half_hours(facility: str) -> HalfHours:
         timeline = Timeline(files, places, f"the SCADA of {facility}", _ROUNDING_WATTS)
         its = parts.pop(facility)
-        market[facility] = timeline.half_hours(its[Layout.SCADA], its[Layout.SCADA_5_MINUTE])
+        return timeline.half_hours(its[Layout.SCADA], its[Layout.SCADA_5_MINUTE])
+
+    with ThreadPoolExecutor(_THREADS) as threads:
+        names = sorted(parts)
+        market = dict(zip(names, threads.map(half_hours, names), strict=True))
     return Scada(dict(_of_applicants(files, roster, market)), market)
+
+
+def _read_parts(files: Inputs, places: Places) -> dict[str, dict[Layout, list[Part]]]:
+    """Another thread splits each table by Facility while the next is read."""
+    parts: dict[str, dict[Layout, list[Part]]] = defaultdict(lambda: defaultdict(list))
+
+    def split(table: Table[Any], layout: Layout, first_row: int) -> None:
+        for facility, part in _by_facility(table, first_row, _LAYOUTS[layout][1]):
+            parts[facility][layout].append(part)
+
+    with ThreadPoolExecutor(1) as aside:
+        splitting = aside.submit(lambda: None)
+        for found in files.find(*_LAYOUTS):
+            assert found.layout
+            table = files.table_in(found, _LAYOUTS[found.layout][0])
+            if not len(table):
+                files.pass_over(found.name, "no rows")
+            splitting.result()  # so that tables never pile up
+            splitting = aside.submit(split, table, found.layout, places.add(table))
+        splitting.result()
+    return parts
 
 
 def _by_facility(
     table: Table[Any], first_row: int, intervals_an_hour: int
-) -> Iterator[tuple[str, Part]]:
+) -> list[tuple[str, Part]]:
     """An empty cell is no reading. A table with a fault, which is reported, gives nothing."""
     if not (len(table) and table.sound):
-        return
+        return []
     facilities, energy = table.columns["facility"], table.columns["energy_mwh"]
-    intervals = table.columns["interval"].array(np.int32, int)
-    watts = energy.millionths() * intervals_an_hour
     rows = np.flatnonzero(energy.given()).astype(np.int32)
     # numpy sorts the narrowest integers in linear time.
-    codes = facilities.codes[rows].astype(np.min_scalar_type(len(facilities.values)))
-    ends = np.cumsum(np.bincount(codes, minlength=len(facilities.values)))
-    groups = np.split(rows[np.argsort(codes, kind="stable")], ends[:-1])
-    for facility, its in zip(facilities.values, groups, strict=True):
-        yield facility, Part(intervals[its], watts[its], its + first_row)
+    codes = facilities.codes.astype(np.min_scalar_type(len(facilities.values)))[rows]
+    ends = np.cumsum(np.bincount(codes, minlength=len(facilities.values)))[:-1]
+    rows = rows[np.argsort(codes, kind="stable")]
+    intervals = table.columns["interval"].array(np.int32, int)[rows]
+    watts = energy.millionths()[rows] * intervals_an_hour
+    parts = map(Part, *(np.split(column, ends) for column in (intervals, watts, rows + first_row)))
+    return list(zip(facilities.values, parts, strict=True))
 
 
 def _of_applicants(

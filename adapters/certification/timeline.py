@@ -56,10 +56,9 @@ class Timeline:
         whole = np.diff(starts, append=len(slots)) == DISPATCH_INTERVALS
         means = np.rint(np.add.reduceat(watts, starts) / DISPATCH_INTERVALS).astype(np.int64)
         new = self._series(intervals[starts], means, rows[starts])
-        incomplete = new.select(~whole & ~np.isin(new.intervals, old.intervals))
-        new = new.select(whole)
-        self._require_agreement(old, new)
-        added = new.select(~np.isin(new.intervals, old.intervals))
+        both = np.isin(new.intervals, old.intervals)
+        self._require_agreement(old, new.select(whole & both))
+        added, incomplete = new.select(whole & ~both), new.select(~whole & ~both)
         joined = [np.concatenate([a, b]) for a, b in zip(_arrays(old), _arrays(added), strict=True)]
         order = np.argsort(joined[0], kind="stable")
         return HalfHours(self._series(*(array[order] for array in joined)), incomplete)
@@ -84,12 +83,13 @@ class Timeline:
         return intervals[first], watts[first], rows[first]
 
     def _require_agreement(self, old: Series, new: Series) -> None:
-        both, in_old, in_new = np.intersect1d(old.intervals, new.intervals, True, True)
-        clashes = np.flatnonzero(abs(old.watts[in_old] - new.watts[in_new]) > self.rounding_watts)
+        """`old` has every interval of `new`."""
+        in_old = np.searchsorted(old.intervals, new.intervals)
+        clashes = np.flatnonzero(abs(old.watts[in_old] - new.watts) > self.rounding_watts)
         if len(clashes):
-            at_old, at_new = in_old[clashes[0]], in_new[clashes[0]]
+            at_old, at_new = in_old[clashes[0]], clashes[0]
             values = f"{megawatts(new.watts[at_new])} MW against {megawatts(old.watts[at_old])} MW"
-            when = f"{name_interval(both[clashes[0]])}, {values},"
+            when = f"{name_interval(new.intervals[at_new])}, {values},"
             self._clash(when, old.rows[at_old], new.rows[at_new], len(clashes))
 
     def _clash(self, when: str, first: int, again: int, count: int) -> None:

@@ -93,11 +93,8 @@ def read_body(
     places: Mapping[int, bool],
 ) -> Body:
     """The rows from byte `start`. `places` says of each column whether it holds quantities."""
-    kept = [
-        pl.col(str(place)).fill_null("").pipe(_as_quantity if quantity else _as_category)
-        for place, quantity in places.items()
-    ]
-    read = partial(_read_piece, content, separator, width, kept)
+    categories = {str(at): None if quantity else _categories() for at, quantity in places.items()}
+    read = partial(_read_piece, content, separator, width, categories)
     with ThreadPoolExecutor(_PIECES_AT_ONCE) as threads:
         frame = pl.concat(threads.map(read, _pieces(content, start)))
     numbers: Sequence[int] = range(first_number, first_number + len(frame))
@@ -130,14 +127,6 @@ def _categories() -> pl.Categorical:
     return pl.Categorical(pl.Categories.random())
 
 
-def _as_category(cell: pl.Expr) -> pl.Expr:
-    return cell.cast(_categories())
-
-
-def _as_quantity(cell: pl.Expr) -> pl.Expr:
-    return cell.str.strip_chars('"')
-
-
 def _pieces(content: bytes, start: int) -> Iterator[slice]:
     """Whole lines, few enough at a time that memory stays near the size of the file."""
     while start < len(content):
@@ -150,7 +139,7 @@ def _read_piece(
     content: bytes,
     separator: str,
     width: int,
-    kept: Sequence[pl.Expr],
+    categories: Mapping[str, pl.Categorical | None],
     piece: slice,
 ) -> pl.DataFrame:
     titles = [str(place) for place in range(width)]
@@ -163,8 +152,15 @@ def _read_piece(
         frame = pl.read_csv(text, separator=separator, quote_char=None, infer_schema=False)
     except pl.exceptions.PolarsError:  # such as a row with more cells than the header
         raise Unusual from None
-    if len(frame) != text.count(b"\n") - 1 or _has_stray_quote(text, frame):
+    if len(frame) != _count(text, b"\n") - 1:
         raise Unusual
+    quoted, kept = _quoted_columns(text, frame), []
+    for title, kind in categories.items():
+        cell = pl.col(title).fill_null("")
+        if kind is not None:
+            kept.append(cell.cast(kind))
+        else:
+            kept.append(cell.str.strip_chars('"') if title in quoted else cell)
     return frame.select(*kept, blank=pl.all_horizontal(pl.all().is_null()))
 
 
@@ -172,19 +168,31 @@ def _require_plain_lines(text: bytes) -> None:
     half = limits.LINE_CHARACTERS // 2
     if (
         _END_OF_FILE in text
-        or (b"\r" in text and text.count(b"\r") != text.count(b"\r\n"))
+        or (b"\r" in text and _count(text, b"\r") != text.count(b"\r\n"))
         or any(text.find(b"\n", at, at + half) < 0 for at in range(0, len(text), half))
     ):
         raise Unusual
 
 
-def _has_stray_quote(text: bytes, frame: pl.DataFrame) -> bool:
-    """Whether any quote is not one of a pair that encloses a whole cell."""
+def _quoted_columns(text: bytes, frame: pl.DataFrame) -> list[str]:
+    """Those that may hold quotes. Each quote must be one of a pair that encloses a whole cell."""
     if b'"' not in text:
-        return False
-    cell = pl.col([cells.name for cells in frame if cells.null_count() < len(frame)])
-    enclosed = cell.str.starts_with('"') & cell.str.ends_with('"') & (cell.str.len_bytes() > 1)
-    return bool(2 * sum(frame.select(enclosed.sum()).row(0)) != text.count(b'"'))
+        return []
+    filled = [cells for cells in frame if cells.null_count() < len(frame)]
+    likely = [cells for cells in filled if (cells[0] or "").startswith('"')]
+    quotes = _count(text, b'"')
+    for columns in filter(None, (likely, filled)):  # where the first row has quotes, most do
+        titles = [cells.name for cells in columns]
+        cell = pl.col(titles)
+        enclosed = cell.str.starts_with('"') & cell.str.ends_with('"') & (cell.str.len_bytes() > 1)
+        if 2 * sum(frame.select(enclosed.sum()).row(0)) == quotes:
+            return titles
+    raise Unusual
+
+
+def _count(text: bytes, byte: bytes) -> int:
+    """This is faster than `bytes.count`, and lets other threads run."""
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord(byte)))
 
 
 class _OnDemand(Sequence[Any]):

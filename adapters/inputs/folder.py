@@ -145,7 +145,8 @@ class Inputs(Files):
         if content is not None:
             with self._reading(file):
                 if not is_workbook(content):
-                    return self.table_of(text_sheet(file, content, header.score), model)
+                    sheet = text_sheet(file, content, header.score, header.full_score)
+                    return self.table_of(sheet, model)
                 workbook = _workbook(file, content)
                 sheet = _sheet_with(header, workbook, Path(file).stem)
                 self._workbooks.append(workbook)

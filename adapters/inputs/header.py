@@ -24,6 +24,7 @@ class Header:
 
     def __init__(self, fields: Mapping[str, FieldInfo]) -> None:
         self._fields = fields
+        self.full_score = len(fields)
         self.required = [name for name, field in fields.items() if field.is_required()]
         # The unit may be left off, unless it is all that tells two columns apart.
         bare = {name: fold(_UNIT.sub("", name)) for name in fields}
@@ -50,7 +51,12 @@ class Header:
                 )
         if not top:
             raise Unreadable(f"is empty; expected the columns {', '.join(self.required)}")
-        at = max(range(len(top)), key=lambda index: self.score(top[index][1]))
+        scores = []
+        for _, cells in top:
+            scores.append(self.score(cells))
+            if scores[-1] == self.full_score:
+                break
+        at = scores.index(max(scores))
         return top[:at], top[at], chain(top[at + 1 :], records)
 
     def match(

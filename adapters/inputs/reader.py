@@ -142,7 +142,9 @@ class _Reader(Generic[R]):
             return column
         texts, codes = body.distinct(place)
         kind = interval_kind(self._fields[name]) if name in self._fields else None
-        return _Cells(list(map(tidy, texts)), codes, interval_numbers(texts, kind) if kind else ())
+        known = interval_numbers(texts, kind) if kind else []
+        plain = known and None not in known  # and so tidy already
+        return _Cells(texts if plain else list(map(tidy, texts)), codes, known)
 
     def _by_row(
         self, records: Iterator[Record], places: dict[str, int], width: int

@@ -6,7 +6,7 @@ import io
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from typing import TextIO
 
@@ -35,19 +35,24 @@ def open_text(file: str, content: bytes) -> Callable[[], TextIO]:
     return partial(_stream, content, _encoding(file, content))
 
 
-def text_sheet(file: str, content: bytes, score: Callable[[Sequence[str]], int]) -> Sheet:
-    """The separator is the one under which some row scores best as the header."""
+def text_sheet(
+    file: str, content: bytes, score: Callable[[Sequence[str]], int], full_score: int | None = None
+) -> Sheet:
+    """The separator is the first under which some row scores best as the header."""
     encoding = _encoding(file, content)
     text = partial(_stream, content, encoding)
 
+    @cache
     def best_score(separator: str) -> int:
         best = 0
         with suppress(Unreadable):
             for _, cells in islice(_records(text(), separator), ROWS_ABOVE_HEADER):
-                best = max(best, score(cells))
+                if (best := max(best, score(cells))) == full_score:
+                    break
         return best
 
-    separator = max(SEPARATORS, key=best_score)
+    first = SEPARATORS[0]
+    separator = first if best_score(first) == full_score else max(SEPARATORS, key=best_score)
     utf_8 = content if encoding.startswith("utf-8") else None
     return Sheet(Source(file, 0), _records(text(), separator), separator, utf_8)
 
