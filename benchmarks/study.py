@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Decimal
+from math import ceil
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -68,15 +69,17 @@ def headroom_map(case: Path, engine: naq.Engine, options: argparse.Namespace) ->
     study = Study(case, engine)
     with timed("The map (target 600 s for all 73 buses)", study):
         facilities = [NewFacility(NAME, bus) for bus in study.buses(*model, dc=dc)]
-        rooms = study.headroom(facilities[:: options.every], confirm=not options.estimate)
+        rooms = study.headroom(facilities[:: options.every], confirm=options.confirm)
         write_map(rooms, options.chart, study.caption("Headroom in"))
     for room in rooms:
         new = " (new)" if room.new_limit else ""
         print(f"  {room.facility.location}: {room.headroom_mw} MW, {room.limiting_equation}{new}")
-    if checked := [room for room in rooms if room.confirmed and room.limited][: options.check]:
-        fresh = Study(case, engine)  # it shares no solution with the search
-        for room in checked:
-            check(room, fresh)
+    fresh = Study(case, engine)  # it shares no solution with the search
+    for room in rooms[:: ceil(len(rooms) / options.check)] if options.check else ():
+        with timed(f"Confirming {room.facility.location}", study):
+            (confirmed,) = study.headroom([room.facility])
+        print(f"  {room.headroom_mw} MW on the map, and {confirmed.headroom_mw} MW confirmed")
+        check(confirmed, fresh)
 
 
 def readings(folder: Path, engine: naq.Engine) -> None:
@@ -98,8 +101,8 @@ def main() -> None:
     parser.add_argument("--scheduler", metavar="ADDRESS")
     parser.add_argument("--workers", type=int)
     parser.add_argument("--every", type=int, default=1, metavar="N", help="map every Nth bus")
-    parser.add_argument("--check", type=int, default=0, metavar="N", help="then check N buses")
-    parser.add_argument("--estimate", action="store_true", help="map without confirming")
+    parser.add_argument("--check", type=int, default=0, metavar="N", help="then confirm N buses")
+    parser.add_argument("--confirm", action="store_true", help="confirm every bus of the map")
     parser.add_argument("--dc", action="store_true", help="map with DC load flow")
     parser.add_argument("--chart", default="headroom.png", help="where to draw the map")
     options = parser.parse_args()

@@ -98,9 +98,14 @@ def study(
     up_to: Annotated[
         Text, search("--up-to", "MW", "The largest size to try. Default: Peak Demand.")
     ] = None,
-    estimate: Annotated[
-        bool, search("--estimate", None, "Save time: do not confirm answers with every scenario.")
-    ] = False,
+    confirm: Annotated[
+        bool | None,
+        search(
+            "--confirm/--estimate",
+            None,
+            "Whether to check each answer with every scenario. Default: all but a large map.",
+        ),
+    ] = None,
     seeds: Annotated[
         int | None, doubt("--seeds", "N", "Give each Facility's odds over this many seeds.")
     ] = None,
@@ -149,7 +154,7 @@ def study(
         raise naq.Refused("Say what to change. `naq study --help` lists the ways.")
     faults.unless(bus or not (network or reference_bus or dc), "--network", "it is for --bus")
     faults.unless(headroom or not (precision or up_to), "--precision, --up-to", "add --headroom")
-    faults.unless(headroom or not estimate, "--estimate", "add --headroom")
+    faults.unless(headroom or confirm is None, "--confirm, --estimate", "add --headroom")
     faults.unless(not everywhere or not (like or (bus and bus[1:])), "--bus all", "give it alone")
     questions = headroom + readings + (seeds is not None)
     faults.unless(questions <= 1, "--headroom, --seeds, --readings", "give one at a time")
@@ -183,7 +188,8 @@ def study(
             reporter.warn("For capacity that the new Facility funds, use --augment, not --limit.")
         ask = Questions(opened, studies.grid(*axes), chart, style, everyone)
         if headroom:
-            scope = {"precision_mw": precision or 1, "up_to_mw": up_to, "confirm": not estimate}
+            confirm = True if confirm is None and not everywhere else confirm
+            scope = {"precision_mw": precision or 1, "up_to_mw": up_to, "confirm": confirm}
             ask.headroom(facilities, as_map=everywhere, **scope)
         elif seeds is not None:
             ask.seeds(seeds)

@@ -1,6 +1,7 @@
 """Runs the Network Access Quantity Model on a solver and some workers."""
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import cached_property, partial
 from typing import Self
@@ -30,6 +31,7 @@ from solver.registry import load_solver
 
 CROSS_CHECKED = 16
 """Scenarios a step that are solved again through CVXPY."""
+_STEPS_IN_FLIGHT = 3
 _COMPILED_CHUNK, _INTERPRETED_CHUNK = 1000, 50
 
 
@@ -93,6 +95,8 @@ class Engine:
         if self._cluster and len(models) >= self._cluster.threads > 1:
             # Whole steps keep the cluster busy, and only their results have to come back.
             return self._cluster.map(partial(_explore_alone, self._solver.name, plan), models)
+        if self._workers > 1 and len(models) > 1 and self._solver.compiled and not self._cluster:
+            return self._explore_side_by_side(models, plan)
         return (self._explore(model, plan) for model in models)
 
     def solve(self, model: StepModel, indices: Ints) -> FdsBatch:
@@ -116,25 +120,45 @@ class Engine:
         self._resources.callback(executor.close)
         return executor
 
-    def _explore(self, model: StepModel, plan: BatchPlan) -> Solution | Unsolvable:
+    def _explore_side_by_side(
+        self, models: Sequence[StepModel], plan: BatchPlan
+    ) -> Iterator[Solution | Unsolvable]:
+        """The workers solve one step's scenarios while another's are laid out or tallied."""
+        _ = self._executor  # so that the threads share one
+        drivers = ThreadPoolExecutor(_STEPS_IN_FLIGHT)
+        try:
+            yield from drivers.map(partial(self._explore, plan=plan, quiet=True), models)
+        finally:
+            drivers.shutdown(wait=False, cancel_futures=True)
+
+    def _explore(
+        self, model: StepModel, plan: BatchPlan, *, quiet: bool = False
+    ) -> Solution | Unsolvable:
         problem = StepProblem.of(model)
         tally = Tally(model, problem, plan)
         try:
-            for batch in self._batches(model, problem, tally):
+            for batch in self._batches(model, problem, tally, quiet=quiet):
                 tally.add(batch, BlobId.of(b""))
         except Unsolvable as unsolvable:
             return unsolvable
         return self._solution(tally, None)
 
     def _batches(
-        self, model: StepModel, problem: StepProblem, tally: Tally, initial: Floats | None = None
+        self,
+        model: StepModel,
+        problem: StepProblem,
+        tally: Tally,
+        initial: Floats | None = None,
+        *,
+        quiet: bool = False,
     ) -> Iterator[FdsBatch]:
         """Each batch that the tally asks for. The caller adds it before taking the next."""
         while (indices := tally.next_indices()) is not None:
             parts = []
             for part in self._solve_in_chunks(model, problem, indices, initial):
                 parts.append(part)
-                self.progress.advanced(model.fds_set, int(part.indices[-1]), tally.planned)
+                if not quiet:
+                    self.progress.advanced(model.fds_set, int(part.indices[-1]), tally.planned)
             yield FdsBatch.join(parts)
 
     def _solution(self, tally: Tally, checked: CrossCheck | None) -> Solution:

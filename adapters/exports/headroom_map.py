@@ -1,6 +1,9 @@
 """The network, with each bus coloured by its headroom. Network files give no coordinates."""
 
+from collections import Counter
 from collections.abc import Sequence
+from itertools import count, product
+from string import ascii_uppercase
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,10 +15,13 @@ from domain.studies.headroom import Headroom
 from domain.studies.locations import Bus
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _MOST_LABELLED = 250
+_MOST_LISTED, _LINE_INCHES, _LONGEST_ID = 60, 0.19, 70
 _ROUNDS = 300
+_NONE_LEFT = "#e4e4e4"
 
 
 def draw_map(rooms: Sequence[Headroom], title: str, figure: "Figure") -> None:
@@ -26,39 +32,77 @@ def draw_map(rooms: Sequence[Headroom], title: str, figure: "Figure") -> None:
     pairs = {(place[b.name], place[n]) for b in buses for n in b.neighbours if n in place}
     branches = np.array(sorted(pairs), int).reshape(-1, 2)
     points = layout(len(buses), branches)
-    width = float(np.clip(1.9 * len(buses) ** 0.5, 8, 30))
-    across, up = np.ptp(points, axis=0) + 1
-    figure.set_size_inches(width, 2 + 0.9 * width * up / across)
-    panel = figure.subplots()
-    panel.add_collection(LineCollection(list(points[branches]), colors=REST, lw=1, zorder=1))
-    mw = np.array([np.nan if r.headroom_mw is None else float(r.headroom_mw) for r in rooms])
     labelled = len(buses) <= _MOST_LABELLED
-    area, known = 620 if labelled else 60, ~np.isnan(mw)
-    # A bus that nothing limits would squeeze all the others into one colour.
-    most = max((mw[n] for n, room in enumerate(rooms) if room.limited), default=0) or 1
-    rims = [ALARM if room.new_limit else "white" for room in rooms]
-    panel.scatter(*points.T, 1.35 * area, rims, lw=0, zorder=2)
-    panel.scatter(*points[~known].T, area, REST, lw=0, zorder=3)
-    dots = panel.scatter(*points[known].T, area, mw[known], vmin=0, vmax=most, lw=0, zorder=3)
-    figure.colorbar(dots, label="Headroom, MW", shrink=0.6, aspect=35, pad=0.01)
+    letters = _letters(rooms) if labelled else {}
+    width = float(np.clip(1.65 * len(buses) ** 0.5, 9, 30))
+    columns = _columns(rooms, letters, int(width // 4.5))
+    across, up = np.ptp(points, axis=0) + 1
+    heights = [0.9 * width * up / across, _LINE_INCHES * (len(_key(rooms)) + 1 + len(columns[0]))]
+    figure.set_size_inches(width, 0.8 + sum(heights))
+    figure.suptitle(title, fontsize=12, weight="bold")
+    panel, footer = figure.subplots(2, height_ratios=heights)
+    panel.add_collection(LineCollection(list(points[branches]), colors=REST, lw=1, zorder=1))
+    most = _draw_buses(panel, rooms, points, area=620 if labelled else 60)
     for room, bus, (x, y) in zip(rooms, buses, points, strict=True) if labelled else ():
-        light = (room.headroom_mw or 0) > 0.6 * most
-        figures = _figures(room)
-        panel.text(x, y, figures, ha="center", va="center", size=8, color=INK if light else "white")
+        colour = "white" if (room.headroom_mw or 0) > 0.5 * most else INK
+        panel.text(x, y, _figures(room), ha="center", va="center", size=8.5, color=colour)
+        letter = letters.get(room.limiting_equation or "")
         panel.annotate(
-            bus.name[:20],
+            f"{bus.name[:20]} · {letter}" if letter else bus.name[:20],
             (x, y),
             (0, -16),
             textcoords="offset points",
             ha="center",
             va="top",
-            size=7.5,
+            size=8,
             bbox={"color": "white", "alpha": 0.75, "pad": 0.5},
         )
     panel.set_aspect("equal")
-    panel.margins(0.05, 0.08)
+    panel.margins(0.05, 0.06)
+    footer.text(0.02, 1, "\n".join(_key(rooms)), va="top", linespacing=1.4)
+    below_key = 1 - _LINE_INCHES * (len(_key(rooms)) + 1) / heights[1]
+    for number, lines in enumerate(columns):
+        footer.text(
+            0.02 + number / len(columns), below_key, "\n".join(lines), va="top", linespacing=1.4
+        )
     panel.axis("off")
-    figure.suptitle("\n".join([title, *_key(rooms)]), fontsize=10)
+    footer.axis("off")
+
+
+def _draw_buses(panel: "Axes", rooms: Sequence[Headroom], points: Floats, area: float) -> float:
+    """Returns the top of the scale. A bus that nothing limits would squeeze all the others."""
+    mw = np.array([float(room.headroom_mw or 0) for room in rooms])
+    most = max((mw[n] for n, room in enumerate(rooms) if room.limited), default=0) or mw.max() or 1
+    rims = [ALARM if room.new_limit else REST for room in rooms]
+    widths = [2 if room.new_limit else 0.5 for room in rooms]
+    panel.scatter(*points.T, area, _NONE_LEFT, zorder=2)
+    some = mw > 0
+    dots = panel.scatter(
+        *points[some].T, area, mw[some], cmap="YlGnBu", vmin=0, vmax=most, zorder=3
+    )
+    panel.scatter(*points.T, area, "none", edgecolors=rims, linewidths=widths, zorder=3)
+    panel.figure.colorbar(dots, ax=panel, label="Headroom, MW", shrink=0.6, aspect=35, pad=0.01)
+    return float(most)
+
+
+def _letters(rooms: Sequence[Headroom]) -> dict[str, str]:
+    """A mark for each limiting equation, from the one that limits the most buses."""
+    limits = Counter(room.limiting_equation for room in rooms if room.limiting_equation)
+    marks = ("".join(mark) for size in count(1) for mark in product(ascii_uppercase, repeat=size))
+    return {id_: next(marks) for id_, _ in limits.most_common(_MOST_LISTED)}
+
+
+def _columns(rooms: Sequence[Headroom], letters: dict[str, str], columns: int) -> list[list[str]]:
+    """The list of the marks. The ids leave out a Constraint Set's name that they all share."""
+    sets = {id_[: max(id_.find("{"), 0)] for id_ in letters}
+    start = len(sets.pop()) if len(sets) == 1 else 0
+    new = {room.limiting_equation for room in rooms if room.new_limit}
+    lines = [
+        f"{letter}  {id_[start:][:_LONGEST_ID]}{' (new)' if id_ in new else ''}"
+        for id_, letter in letters.items()
+    ]
+    rows = -(-len(lines) // columns)
+    return [lines[rows * number : rows * (number + 1)] for number in range(columns)]
 
 
 def _figures(room: Headroom) -> str:
@@ -68,7 +112,10 @@ def _figures(room: Headroom) -> str:
 
 
 def _key(rooms: Sequence[Headroom]) -> list[str]:
-    lines = ["Each figure is for one new Facility alone, in MW. The layout is not geographic."]
+    lines = [
+        "Each figure is the MW for one new Facility alone. The layout is not geographic.",
+        "A bus without headroom is grey. The letter after a name is the equation that limits it.",
+    ]
     if changes := "; ".join(map(str, rooms[0].changes)):
         lines.append(f"With {changes}.")
     if any(room.new_limit for room in rooms):
@@ -78,21 +125,21 @@ def _key(rooms: Sequence[Headroom]) -> list[str]:
     return lines
 
 
-def layout(count: int, branches: "np.ndarray") -> Floats:
+def layout(buses: int, branches: "np.ndarray") -> Floats:
     """Points whose distances follow the number of branches between them: stress majorisation."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import shortest_path
 
-    if count < 3:
-        return np.column_stack([np.arange(count), np.zeros(count)])
-    graph = coo_array((np.ones(len(branches)), tuple(branches.T)), shape=(count, count))
+    if buses < 3:
+        return np.column_stack([np.arange(buses), np.zeros(buses)])
+    graph = coo_array((np.ones(len(branches)), tuple(branches.T)), shape=(buses, buses))
     hops = shortest_path(graph.tocsr(), directed=False, unweighted=True)
     hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
     wanted = hops**0.8  # which spreads out near neighbours
-    centring = np.eye(count) - 1 / count
+    centring = np.eye(buses) - 1 / buses
     values, vectors = np.linalg.eigh(-centring @ wanted**2 @ centring / 2)
     points = vectors[:, :-3:-1] * np.sqrt(np.abs(values[:-3:-1]))
-    turn = np.arange(count)  # parts buses that have the same neighbours
+    turn = np.arange(buses)  # parts buses that have the same neighbours
     points += 0.05 * np.column_stack([np.cos(turn), np.sin(turn)])
     weights = np.divide(1, wanted**2, out=np.zeros_like(wanted), where=wanted > 0)
     inverse = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights, hermitian=True)

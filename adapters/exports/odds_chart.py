@@ -19,7 +19,10 @@ def draw_odds(found: Sequence[Odds], title: str, figure: "Figure") -> None:
     shown = [(o, each) for o in found for each in o.facilities if each.varies or each.candidate]
     rows = sorted(shown, key=lambda row: (not row[1].candidate, row[1].low_mw - row[1].high_mw))
     rows = rows[:_MOST_ROWS]
-    lines = [title, *([found[0].label] if len(found) == 1 and found[0].changes else [])]
+    lines = [
+        *title.splitlines(),
+        *([found[0].label] if len(found) == 1 and found[0].changes else []),
+    ]
     if len(shown) > len(rows):
         lines.append(f"The {len(rows)} widest ranges of {len(shown)}.")
     figure.suptitle("\n".join(textwrap.fill(line, 120) for line in lines), fontsize=11)
@@ -28,7 +31,7 @@ def draw_odds(found: Sequence[Odds], title: str, figure: "Figure") -> None:
     figure.set_size_inches(11, 2.2 + len(rows) * (0.12 + 0.15 * depth))
     panel = figure.subplots()
     label_rows(panel, labels)
-    panel.set(xlim=(-4, 160), xlabel="NAQ, as a share of the Facility's CRC")
+    panel.set(xlim=(-3, 103), xlabel="NAQ, as a share of the Facility's CRC")
     panel.set_xticks(range(0, 101, 25), [f"{percent}%" for percent in range(0, 101, 25)])
     if not rows:
         panel.text(50, 0, "No NAQ varies with the seed.", ha="center")
@@ -43,14 +46,17 @@ def draw_odds(found: Sequence[Odds], title: str, figure: "Figure") -> None:
         if each.naq_mw is not None:
             own = _percent(each, each.naq_mw)
             panel.scatter(own, y, 170, INK, marker="|", lw=1, label="The cycle's own seed")
-        text = f"{each.low_mw:,.1f} to {each.high_mw:,.1f} of {each.crc_mw:,.1f} MW"
-        if each.share_with_naq < 1:
-            write_beside(panel, f"{text}; a NAQ in {each.share_with_naq:.0%}", 102, y, ALARM)
-        else:
-            write_beside(panel, text, 102, y)
+        write_beside(panel, _summary(each), 103, y, ALARM if each.share_with_naq < 1 else INK)
     handles, names = panel.get_legend_handles_labels()
     if keys := dict(zip(names, handles, strict=True)):
         figure.legend(keys.values(), keys, loc="outside lower center", ncols=3, frameon=False)
+
+
+def _summary(each: FacilityOdds) -> str:
+    ends = dict.fromkeys(f"{mw:,.1f}" for mw in (each.low_mw, each.high_mw))
+    text = f"{' to '.join(ends)} of {each.crc_mw:,.1f} MW"
+    some, seeds = sum(mw > 0 for mw in each.by_seed_mw), len(each.by_seed_mw)
+    return text if some == seeds else f"{text}; a NAQ under {some} of {seeds} seeds"
 
 
 def _label(odds: Odds, each: FacilityOdds, *, several: bool) -> str:

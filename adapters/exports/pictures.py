@@ -3,7 +3,7 @@
 import io
 import warnings
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,4 +44,5 @@ def label_rows(panel: "Axes", labels: list[str]) -> None:
 
 
 def write_beside(panel: "Axes", text: str, x: float, y: float, colour: str = INK) -> None:
-    panel.annotate(text, (x, y), (6, 0), textcoords="offset points", va="center", color=colour)
+    style: dict[str, Any] = {"va": "center", "color": colour, "annotation_clip": False}
+    panel.annotate(text, (x, y), (6, 0), textcoords="offset points", **style)

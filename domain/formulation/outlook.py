@@ -1,8 +1,10 @@
 """Selects the limits again with a new Facility in the model, to find those that it reaches."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from decimal import Decimal
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
+from math import ceil
+from typing import Any
 
 import numpy as np
 from attrs import evolve, frozen
@@ -11,7 +13,7 @@ from domain.arrays import Floats
 from domain.equations.equation import ConstraintEquation
 from domain.formulation.commands import Formulator
 from domain.formulation.derivation import excess_of
-from domain.formulation.inputs import NetworkModel, RcmFacility, ThermalLimit
+from domain.formulation.inputs import LoadFlowMethod, NetworkModel, RcmFacility, ThermalLimit
 from domain.formulation.network import Contingency
 from domain.formulation.ports import (
     AcLoadFlow,
@@ -20,16 +22,16 @@ from domain.formulation.ports import (
     LoadFlow,
     NoLoadFlow,
     Sensitivities,
-    SolvedAcFlow,
-    SolvedFlow,
 )
 from domain.formulation.selection import excess_range_mw
+from domain.formulation.solving import Solver
 from domain.formulation.study import NetworkStudy
 from domain.ledger import Event
 from domain.market import FacilityClass
 from domain.quantities import ZERO
 
-_SMALLEST_RUNG_MW = 64
+FIRST_RUNG = Decimal(1) / 32
+"""As a share of Peak Demand. Each later rung is four times the one before."""
 _PLAINLY_DIFFERENT = Decimal("0.1")
 _MOST_FACTORS_KEPT = 30_000_000
 
@@ -44,7 +46,7 @@ class Outlook:
         excused = (decision.element for decision in study.advice.unmonitored)
         self.unadvised = [*limits.monitored[limits.advised :], *excused]
         """These elements have no limit advice, and so never get an equation."""
-        model = evolve(study.model, selects=True, verification_scenarios=0)
+        model = evolve(study.model, selects=True, screens=False, verification_scenarios=0)
         self._study = evolve(study, model=model, watches=False)
         self._formulator = Formulator(self._study, ac, dc)
         non_thermal = (limit.id_in(model) for limit in study.advice.non_thermal)
@@ -57,7 +59,8 @@ class Outlook:
         }
         columns = len(model.facilities) + len(study.network.buses)
         keeps = len(study.contingencies) * limits.advised * columns <= _MOST_FACTORS_KEPT
-        self._flows = _Flows(ac, keeps), _Flows(dc, keeps)
+        linear = partial(_linear, Solver(self._study, ac, dc))
+        self._linear: Callable[[str], _Linear | None] = cache(linear) if keeps else linear
         self._further, self._can_be_met = cache(self._further_at), cache(self._is_feasible)
 
     @property
@@ -86,11 +89,13 @@ class Outlook:
     def further(self, node: int, crc_mw: Decimal) -> Sequence[ConstraintEquation]:
         """The equations not in use that a Facility of this size calls for, without its term.
 
-        The size is rounded up to a power of two, so that a search selects only a few times. An
-        equation that the true size cannot reach holds nobody down.
+        The size is rounded up to a rung, so that a search selects only once or twice. An equation
+        that the true size cannot reach holds nobody down.
         """
-        rung = 1 << int(max(crc_mw, _SMALLEST_RUNG_MW) - Decimal("0.001")).bit_length()
-        return self._further(node, Decimal(rung))
+        rung_mw = ceil(self._study.model.peak_demand_mw * FIRST_RUNG)
+        while rung_mw < crc_mw:
+            rung_mw *= 4
+        return self._further(node, Decimal(rung_mw))
 
     def _further_at(self, node: int, crc_mw: Decimal) -> list[ConstraintEquation]:
         non_thermal = [
@@ -107,8 +112,8 @@ class Outlook:
 
     def _thermal(self, node: int, crc_mw: Decimal) -> list[ConstraintEquation]:
         study = evolve(self._study, model=_with_newcomer(self._study.model, crc_mw))
-        ac, dc = (_WithNewcomer(flows, node) for flows in self._flows)
-        selected = {_key(limit): limit for limit in Formulator(study, ac, dc).select()}
+        flows: Any = _WithNewcomer(self._linear, node)  # selection asks no more of a load flow
+        selected = {_key(limit): limit for limit in Formulator(study, flows, flows).select()}
         new = {key: limit for key, limit in selected.items() if key not in self._used}
         self._formulator.derive([limit for key, limit in new.items() if key not in self._derived])
         self._derived |= new.keys()
@@ -128,50 +133,51 @@ def _key(limit: ThermalLimit) -> tuple[str, str]:
 
 
 def _with_newcomer(model: NetworkModel, crc_mw: Decimal) -> NetworkModel:
-    """It is not dispatched, so the load flows hold. Its class must excuse no limit."""
+    """It is not dispatched, so the load flows hold, and are linear. Its class excuses no limit."""
     newcomer = RcmFacility("", FacilityClass.SCHEDULED, crc_mw, ZERO)
-    return evolve(model, facilities=(*model.facilities, newcomer))
+    return evolve(model, facilities=(*model.facilities, newcomer), method=LoadFlowMethod.DC)
 
 
-class _Flows:
-    """Remembers each contingency's factors, unless the network is too large for that."""
-
-    def __init__(self, load_flow: LoadFlow, keeps: bool) -> None:
-        self.solve = cache(load_flow.solve) if keeps else load_flow.solve
-        self.factors = cache(_factors) if keeps else _factors
-
-
-def _factors(flow: SolvedFlow, ends: tuple[int, ...]) -> tuple[Sensitivities, Floats]:
-    return flow.sensitivities(list(ends)), flow.node_factors(list(ends))
-
-
-@frozen(eq=False)
-class _WithNewcomer:
-    """A load flow whose last Facility is at this node."""
-
-    flows: _Flows
-    node: int
-
-    def solve(self, contingency: Contingency) -> SolvedFlow:
-        return _SolvedWithNewcomer(self, self.flows.solve(contingency))
-
-    def solve_at(self, contingency: Contingency, dispatch_mw: Floats) -> SolvedAcFlow:
-        """Selection then falls back on DC load flow for this contingency."""
-        raise NoLoadFlow(Failure.DOES_NOT_CONVERGE, "A new Facility is never dispatched.")
+def _linear(solver: Solver, contingency: str) -> "_Linear | None":
+    """The flows are moved to the model's own dispatch, if they had to be found at another."""
+    if not (solved := solver.solve(contingency)):
+        return None
+    ends, own = solver.study.limits.ends.tolist(), solver.study.model.dispatch_mw
+    found = solved.flow.sensitivities(ends)
+    moved_mw = np.array(own, float) - np.array(solved.dispatch_mw or own, float)
+    found = evolve(found, flow_mw=found.flow_mw + found.facilities @ moved_mw)
+    return _Linear(
+        {end: row for row, end in enumerate(ends)}, found, solved.flow.node_factors(ends)
+    )
 
 
 @frozen(eq=False)
-class _SolvedWithNewcomer:
-    source: _WithNewcomer
-    flow: SolvedFlow
+class _Linear:
+    """One contingency's load flow, in which the last Facility is at `node`."""
+
+    rows: dict[int, int]
+    found: Sensitivities
+    at_nodes: Floats
+    node: int = 0
 
     def islanded(self) -> Islanded | None:
         return None  # selection has no use for it
 
     def node_factors(self, ends: Sequence[int]) -> Floats:
-        return self.flow.node_factors(ends)
+        return self.at_nodes[[self.rows[end] for end in ends]]
 
     def sensitivities(self, ends: Sequence[int]) -> Sensitivities:
-        found, at_nodes = self.source.flows.factors(self.flow, tuple(ends))
-        columns = np.column_stack([found.facilities, at_nodes[:, self.source.node]])
-        return evolve(found, facilities=columns)
+        found, rows = self.found, [self.rows[end] for end in ends]
+        columns = np.column_stack([found.facilities[rows], self.at_nodes[rows, self.node]])
+        return Sensitivities(found.flow_mw[rows], columns, found.demand[rows])
+
+
+@frozen(eq=False)
+class _WithNewcomer:
+    linear: Callable[[str], _Linear | None]
+    node: int
+
+    def solve(self, contingency: Contingency) -> _Linear:
+        if not (flow := self.linear(contingency.name)):
+            raise NoLoadFlow(Failure.DOES_NOT_CONVERGE, "It is a gap without a new Facility too.")
+        return evolve(flow, node=self.node)

@@ -19,6 +19,8 @@ from domain.studies.odds import Naqs, Odds, odds_of
 from domain.studies.solving import Pending, Solutions, SolveAll
 
 MOST_SEEDS = 1000
+MOST_TO_CONFIRM = 10_000_000
+"""Left to choose, a study confirms its headrooms if that needs no more scenarios than this."""
 _SEARCHES_AT_ONCE = 16
 
 
@@ -93,7 +95,7 @@ class Explorer:
         precision_mw: Decimal,
         up_to_mw: Decimal | None,
         *,
-        confirm: bool,
+        confirm: bool | None,
     ) -> list[Headroom]:
         """For each Facility in each variant. By default the search goes up to Peak Demand."""
         if not 0 < precision_mw <= LARGEST_MW or precision_mw % PRECISION_MW:
@@ -106,12 +108,25 @@ class Explorer:
         searches = [(facility, tuple(changes)) for facility in facilities for changes in variants]
         top_mw = up_to_mw or max(precision_mw, self._base.cycle.inputs.settings.peak_demand_mw)
         self._base.check([Add(facility, top_mw), *changes] for facility, changes in searches)
+        if confirm is None:
+            confirm = self._scenarios_to_confirm(searches) <= MOST_TO_CONFIRM
         shared = self._base, self._solutions, self._solve_some, self._sampled
         work = (
             HeadroomSearch(*shared, facility, changes, precision_mw).run(up_to_mw, confirm=confirm)
             for facility, changes in searches
         )
         return self._solutions.complete(work, _SEARCHES_AT_ONCE)
+
+    def _scenarios_to_confirm(self, searches: Sequence[tuple[NewFacility, object]]) -> int:
+        """Each search solves about three sizes, and each size about what the base does."""
+        runs = self.unchanged.runs if isinstance(self.unchanged, Cycle) else []
+        fewest = self._base.cycle.rule_book.batches.minimum
+
+        def one_size(facility: NewFacility) -> int:
+            later = Sample(facility.earliest_step, fewest).of
+            return sum(r.solution.scenarios for r in runs if later(r.started.event.step))
+
+        return sum(3 * max(fewest, one_size(facility)) for facility, _ in searches)
 
     def _sampled(self, changes: Sequence[Change], sample: Sample | None) -> Pending[Variant]:
         """The base takes the same scenarios, so that their noise is not taken for an effect."""

@@ -12,6 +12,7 @@ from domain.cycle.determination import standing
 from domain.cycle.stage import Run
 from domain.cycle.state import Cycle
 from domain.errors import Refused, Unsolvable
+from domain.formulation.outlook import FIRST_RUNG
 from domain.quantities import at_least_3_places
 from domain.step.batch import FdsBatch
 from domain.step.model import StepModel
@@ -27,9 +28,9 @@ from domain.studies.search import Trial, locate, settle, slope_at
 from domain.studies.solving import Pending, Solutions
 
 ROUGH_SCENARIOS, ESTIMATE_SCENARIOS = 300, 3000
-_BLAMED_SCENARIOS = 500
-_START_AT_A_BUS = Decimal(1) / 8
-"""A larger share of Peak Demand overloads so much that a search goes there only if it must."""
+_BLAMED_SCENARIOS = 1000
+_SLACK = 0.002
+"""This is half the standard error of an estimate's share of scenarios."""
 
 SolveSome = Callable[[StepModel, Ints], FdsBatch]
 
@@ -83,13 +84,14 @@ class HeadroomSearch:
             top = max(1, int((up_to_mw or demand_mw) // self.precision_mw))
             rough, estimate = partial(self._try, counts[0]), partial(self._try, counts[1])
             size = yield from locate(rough, self._start(demand_mw, top), top)
-            slope = yield from slope_at(estimate, size, top)
-            size = yield from settle(estimate, size, top, slope)
+            size = yield from settle(estimate, size, top, slack=_SLACK)
             if confirm:
                 slope = yield from slope_at(estimate, size, top)
                 size = yield from settle(partial(self._try, None), size, top, slope)
             short = yield from self._short_below(size, counts)
-            equation = (yield from self._limit(counts[-1], size + 1)) if size < top else None
+            # An estimate may stop at a size that is just held down enough to show the limit.
+            larger = size + ((counts[-1], size + 1) in self._tried)
+            equation = (yield from self._limit(counts[-1], larger)) if size < top else None
         except (SolverFailure, Refused) as problem:
             failed = Variant(self.changes, problem=str(problem))
             return Headroom(self.facility, self.changes, None, False, (), failed)
@@ -110,10 +112,11 @@ class HeadroomSearch:
         )
 
     def _start(self, demand_mw: Decimal, top: int) -> int:
+        """At a bus, a larger size overloads so much that a search goes there only if it must."""
         if not isinstance(self.facility.location, Bus):
             return top
-        start_mw = max(demand_mw * _START_AT_A_BUS, self.facility.min_credits_mw)
-        return int(start_mw // self.precision_mw) + 1
+        least = self.facility.min_credits_mw // self.precision_mw + 1
+        return int(max(demand_mw * FIRST_RUNG // self.precision_mw, least))
 
     def _sized(self, size: int) -> list[Change]:
         return [Add(self.facility, size * self.precision_mw), *self.changes]
@@ -188,10 +191,10 @@ class HeadroomSearch:
         if isinstance(cycle, Unsolvable) or not (best := self._best(cycle)):
             return None
         run, result = best
-        if result.set_by is None:
+        if result.set_by is None and not self._trial(cycle, size).is_close:
             return None
         first = np.arange(1, 1 + min(run.solution.scenarios, _BLAMED_SCENARIOS))
-        batch = self.solve_some(run.model, np.union1d(first, [result.set_by]))
+        batch = self.solve_some(run.model, np.union1d(first, [result.set_by or 1]))
         return most_blamed(StepProblem.of(run.model), batch, result.entity)
 
 

@@ -16,7 +16,9 @@ _NEAR = 0.02
 """Shares this close to 5% are within the noise of a few hundred scenarios."""
 _REACH = 0.06
 """A slope is measured over this part of the size, on either side of it."""
-_LEAST_RISE = 0.002
+_USUAL_RISE = 0.075
+"""Until it is measured, the share is taken to rise by this much when the size doubles."""
+_LEAST_RISE = 0.003
 """A smaller rise in the share is too noisy to give a slope."""
 
 
@@ -42,9 +44,9 @@ def locate(attempt: Attempt, start: int, top: int) -> Pending[int]:
     good, bad, size = 0, top + 1, min(start, top)
     while bad - good > 1:
         trial = yield from attempt(size)
-        good, bad = (size, bad) if trial.passes else (good, size)
-        if trial.is_close and bad - good < 2 * _REACH * size:
+        if trial.is_close:
             return size
+        good, bad = (size, bad) if trial.passes else (good, size)
         size = min(2 * good, top) if bad > top else (good + bad) // 2
     return good
 
@@ -57,14 +59,17 @@ def slope_at(attempt: Attempt, size: int, top: int) -> Pending[float | None]:
     for near in max(size - reach, 1), min(size + reach, top):
         if (share := (yield from attempt(near)).share) is not None:
             shares[near] = share
-    return _secant(shares)
+    return _secant(shares, max(shares)) if shares else None
 
 
-def settle(attempt: Attempt, guess: int, top: int, slope: float | None) -> Pending[int]:
+def settle(
+    attempt: Attempt, guess: int, top: int, slope: float | None = None, *, slack: float = 0
+) -> Pending[int]:
     """A size that passes while the next fails, or the top, or zero if the smallest fails.
 
-    The first tries aim for where the share would be 5%. In case that creeps, later ones lengthen
-    their stride until the answer lies between two, and then bisect.
+    With `slack`, any size will do that passes with a share so close to 5%. The first tries aim
+    for that share. In case that creeps, later ones lengthen their stride until the answer lies
+    between two, and then bisect.
     """
     good, bad, size = 0, top + 1, max(guess, 1)
     shares, tries = {}, 0
@@ -73,10 +78,15 @@ def settle(attempt: Attempt, guess: int, top: int, slope: float | None) -> Pendi
         good, bad = (size, bad) if trial.passes else (good, size)
         tries += 1
         if trial.share is not None:
+            if trial.passes and slack and trial.share >= SHARE - slack:
+                break
             shares[size] = trial.share
-            slope = _secant(shares) or slope
+            usual = _USUAL_RISE / size if abs(trial.share - SHARE) < 2 * _NEAR else None
+            slope = _secant(shares, size) or slope or usual
+            if shares.get(good, 1) < shares.get(bad, 0):
+                slope = (shares[bad] - shares[good]) / (bad - good)
         if slope and trial.share is not None and tries < _AIMED_TRIES:
-            aim = size + floor((SHARE - trial.share) / slope)
+            aim = size + floor((SHARE - slack / 2 - trial.share) / slope)
             size = min(max(aim, good + 1, size // 2), bad - 1, 2 * size)
         elif good and bad <= top:
             size = (good + bad) // 2
@@ -86,9 +96,9 @@ def settle(attempt: Attempt, guess: int, top: int, slope: float | None) -> Pendi
     return good
 
 
-def _secant(shares: Mapping[int, float]) -> float | None:
-    """From the smallest size to the largest, if the share plainly rises between them."""
-    if not shares:
-        return None
-    rise = shares[max(shares)] - shares[min(shares)]
-    return rise / (max(shares) - min(shares)) if rise >= _LEAST_RISE else None
+def _secant(shares: Mapping[int, float], size: int) -> float | None:
+    """To the nearest other size from which the share plainly rises, or to which it does."""
+    for other in sorted(shares, key=lambda other: abs(other - size)):
+        if shares[max(size, other)] - shares[min(size, other)] >= _LEAST_RISE:
+            return (shares[other] - shares[size]) / (other - size)
+    return None

@@ -22,7 +22,7 @@ from domain.formulation.state import STREAM_PREFIX, fold, origin, standing
 from domain.ledger import Fact, Ledger
 from domain.provenance import BlobId
 from domain.studies.locations import Bus
-from naq_ledger.cycle._commands import certified
+from naq_ledger.cycle._records import certified
 from naq_ledger.formulation._reading import load_flows, read_recorded, ready
 from naq_ledger.formulation._views import require_sets
 
@@ -138,7 +138,8 @@ class StudiedNetwork:
                 problem = unknown
         if not places:
             raise Refused(f"A new Facility cannot be placed: {problem}")
-        coefficients = ChainMap(*(_AtNode(each.outlook, node) for each, node in places))  # type: ignore[arg-type]
+        at_nodes = (_AtNode(each.outlook, node) for each, node in places)
+        coefficients = ChainMap[str, Decimal](*at_nodes)  # type: ignore[arg-type]
         self._check_coverage(
             name, {e for each in self._networks for e in each.outlook.node_coefficients}
         )

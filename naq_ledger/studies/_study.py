@@ -127,11 +127,11 @@ class Study:
         *,
         precision_mw: Decimal | float | str = 1,
         up_to_mw: Decimal | float | str | None = None,
-        confirm: bool = True,
+        confirm: bool | None = True,
     ) -> list[Headroom]:
         """The largest size at which each Facility, added alone, gets a NAQ equal to its CRC.
 
-        Without `confirm` the answers are estimates, from the first scenarios of each step.
+        Without `confirm` the answers are estimates. None confirms them unless that takes long.
         """
         facilities, grid = list(facilities), [tuple(changes) for changes in variants]
         self._cautioned([Add(new, 1), *changes] for new in facilities for changes in grid)
@@ -156,7 +156,9 @@ class Study:
         dc: bool = False,
     ) -> Bus:
         """A location in a network file or, without one, in the model that the ledger recorded."""
-        return self._network(network, reference_bus, dc).bus(name)
+        return self._network(None if network is None else Path(network), reference_bus, dc).bus(
+            name
+        )
 
     def buses(
         self,
@@ -166,7 +168,7 @@ class Study:
         dc: bool = False,
     ) -> list[Bus]:
         """Every bus that has a path to the Reference Node."""
-        studied = self._network(network, reference_bus, dc)
+        studied = self._network(None if network is None else Path(network), reference_bus, dc)
         live, dead = studied.labels()
         if dead:
             self._warn(f"Left out, with no path to the Reference Node: buses {listed(dead)}.")
@@ -177,7 +179,7 @@ class Study:
         self._warn(text)
 
     def _read_network(
-        self, network: str | PathLike[str] | None, reference_bus: str | None, dc: bool
+        self, network: Path | None, reference_bus: str | None, dc: bool
     ) -> "StudiedNetwork":
         from naq_ledger.studies._network import StudiedNetwork
 
@@ -189,8 +191,9 @@ class Study:
                 "A network file goes with its reference bus, and a case that has locations.csv.",
                 code="network_file",
             )
-        files = Path(network), self._case
-        return StudiedNetwork.read(*files, reference_bus, dc, self._ledger, cycle, doubt)
+        return StudiedNetwork.read(
+            network, self._case, reference_bus, dc, self._ledger, cycle, doubt
+        )
 
     def _solve_all(
         self, models: Sequence[StepModel], scenarios: int | None

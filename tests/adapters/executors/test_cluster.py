@@ -151,6 +151,8 @@ def test_a_cycle_a_replay_and_a_study_print_what_they_print_locally(naq, tmp_pat
     assert naq(*replay, "--scheduler", address).stdout == naq(*replay).stdout
     study = ("study", 2024, "--like", "A", "--size", "20,80", "--format", "csv")
     assert naq(*study, "--scheduler", address).stdout == naq(*study).stdout
+    odds = ("study", 2024, "--seeds", 3, "--all", "--format", "csv")
+    assert naq(*odds, "--scheduler", address).stdout == naq(*odds, "--workers", 2).stdout
 
 
 def test_a_worker_of_another_release_is_named(address, one_worker_sees, older_release):

@@ -59,6 +59,14 @@ def test_whatever_passes_the_answer_passes_and_the_next_size_does_not(shares, to
     assert found == top or (found + 1 in tried and not trial(found + 1).passes)
 
 
+@given(st.integers(200, 900), st.integers(-30, 30))
+def test_with_slack_a_few_tries_find_a_passing_size_near_the_limit(limit, error):
+    tried = []
+    found = finish(settle(attempt(ramp(limit, 0.0002), tried), limit + error, 4000, slack=0.002))
+    assert limit - 10 <= found <= limit
+    assert len(tried) <= 4
+
+
 def test_a_gap_among_small_sizes_is_not_taken_for_the_limit():
     passing = {*range(1, 20), *range(60, 101)}
     assert finish(locate(attempt(lambda n: Trial(n in passing), []), 1000, 1000)) == 100

@@ -88,9 +88,29 @@ def test_the_map_names_the_limit_of_each_bus(naq, chain, tmp_path):
         ("bus 2", "140.000", "yes", f"{SET}->-{{NIL}}-[2-1 1 (2)]", "yes", "yes"),
         ("bus 3", "95.000", "yes", f"{SET}->-{{NIL}}-[3-2 1 (3)]", "yes", "yes"),
     ]
-    assert {"≥500", "140", "95"} <= set(svg_text(tmp_path / "map.svg"))
+    key = {"2 · A", "A  {NIL}-[2-1 1 (2)] (new)"}
+    assert {"≥500", "140", "95", *key} <= set(svg_text(tmp_path / "map.svg"))
     several = naq(*study, "--chart", "map.svg", "--peak-demand", "+1,+2", exit_code=2)
     assert "A map shows one variant" in several.stderr
+
+
+def test_a_map_that_would_take_long_to_confirm_is_estimated(naq, tmp_path, monkeypatch):
+    case = triangle(tmp_path / "triangle")
+    naq(
+        "formulate",
+        case / "network.m",
+        "--case",
+        case,
+        *CHAIN_MODEL,
+        "--out",
+        case / "constraints.csv",
+    )
+    monkeypatch.setattr("domain.studies.explorer.MOST_TO_CONFIRM", 100_000)
+    study = ("study", case, "--headroom", "--bus", "all", "--network", case / "network.m")
+    result = naq(*study, *CHAIN_MODEL, "--precision", 50, "--format", "csv", "--chart", "map.svg")
+    assert {row["confirmed"] for row in read_table(result.stdout)} == {"no"}
+    assert "are not confirmed" in result.stderr
+    assert "estimated from the first 3,000" in " ".join(svg_text(tmp_path / "map.svg"))
 
 
 def test_each_of_two_new_facilities_is_in_the_limits_that_the_other_needs(chain, ledger, engine):
