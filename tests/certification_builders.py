@@ -48,6 +48,10 @@ def half_hours(start, count, minutes=30):
     return [str(first + timedelta(minutes=minutes * n)) for n in range(count)]
 
 
+def write_series(path, header, lines):
+    path.write_text("\n".join([header, *(",".join(map(str, cells)) for cells in lines)]))
+
+
 def write_folder(folder, *applications, cycle=2024, deadline=DEADLINE, toml=None, **tables):
     write_table(folder / "applications.csv", applications)
     for name, table in tables.items():

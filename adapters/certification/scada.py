@@ -28,6 +28,7 @@ _LAYOUTS: dict[Layout, tuple[type[Row], int]] = {
     Layout.SCADA_5_MINUTE: (FiveMinuteScadaRow, INTERVALS_AN_HOUR * DISPATCH_INTERVALS),
 }
 _THREADS = 2
+_MOST_NAMED = 3
 _ROUNDING_WATTS = 7_000  # half of 0.001 MWh in each of seven readings, over half an hour
 
 
@@ -36,6 +37,8 @@ class Scada:
     applicants: Mapping[Key, Series]
     """Of each applicant that has a single component, since SCADA is the whole Facility's."""
     _market: Mapping[str, HalfHours]
+    _facilities: frozenset[str]
+    """These have applied."""
 
     def total(self, given: Series | None) -> Series | None:
         """Total Sent Out Generation, for the Trading Intervals that `given` lacks.
@@ -58,12 +61,22 @@ class Scada:
         total = self._without_incomplete(total)
         if not total:
             return None
-        for name, series in market.items():
-            _warn_of_absence(name, series, total)
-        if market.keys() <= {facility for facility, _ in self.applicants}:
-            problem = "total generation is summed from SCADA that has only the applicants in it"
-            warn(Fault(total.source(0).table, f"{problem}. It must cover the whole market"))
-        return evolve(total, stand_ins={StandIn.SCADA_TOTAL: total.intervals})
+        stand_ins = {StandIn.SCADA_TOTAL: total.intervals}
+        return evolve(total, stand_ins=stand_ins, omissions=tuple(self._omissions(total)))
+
+    def _omissions(self, total: Series) -> Iterator[str]:
+        """A Facility comes and goes with its registration, but a hole between lowers the total."""
+        if self._market.keys() <= self._facilities:
+            yield "Total generation is summed from SCADA that has only the applicants in it"
+        holed = [
+            (name, gaps)
+            for name, part in self._market.items()
+            if (gaps := _holes(part.series, total))
+        ]
+        for name, gaps in holed[:_MOST_NAMED]:
+            yield f"Total generation counts nothing for {name}, whose SCADA lacks {gaps}"
+        if more := [name for name, _ in holed[_MOST_NAMED:]]:
+            yield f"Total generation also has holes in the SCADA of {', '.join(more)}"
 
     def _without_incomplete(self, total: Series) -> Series:
         lacking: Series | None = None
@@ -90,7 +103,7 @@ def read_scada(files: Inputs, roster: Roster) -> Scada:
     with ThreadPoolExecutor(_THREADS) as threads:
         names = sorted(parts)
         market = dict(zip(names, threads.map(half_hours, names), strict=True))
-    return Scada(dict(_of_applicants(files, roster, market)), market)
+    return Scada(dict(_of_applicants(files, roster, market)), market, frozenset(roster.facilities))
 
 
 def _read_parts(files: Inputs, places: Places) -> dict[str, dict[Layout, list[Part]]]:
@@ -153,11 +166,10 @@ def _of_applicants(
                 yield built[0].key, series
 
 
-def _warn_of_absence(facility: str, series: Series, total: Series) -> None:
-    """A Facility comes and goes with its registration, but a hole between lowers the total."""
-    span = range(series.intervals[0], series.intervals[-1] + 1)
-    if len(series) < len(span):
-        absent = np.setdiff1d(total.within(span).intervals, series.intervals)
-        if gaps := name_gaps(np.setdiff1d(np.arange(span.start, span.stop), absent), span):
-            problem = f"total generation counts nothing for {facility}, whose SCADA lacks {gaps}"
-            warn(Fault(series.source(0).table, problem))
+def _holes(series: Series, total: Series) -> str | None:
+    """Names the intervals of the total that a Facility lacks between its first and last."""
+    span = range(series.intervals[0], series.intervals[-1] + 1) if series else range(0)
+    if len(series) == len(span):
+        return None
+    absent = np.setdiff1d(total.within(span).intervals, series.intervals)
+    return name_gaps(np.setdiff1d(np.arange(span.start, span.stop), absent), span)

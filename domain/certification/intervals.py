@@ -93,6 +93,8 @@ class Series:
     temperature_of: Callable[[int], Decimal | None]
     stand_ins: Mapping[StandIn, Ints] = Factory(dict)
     """The Trading Intervals whose reading is each kind of stand-in."""
+    omissions: tuple[str, ...] = ()
+    """Each says what a sum of readings leaves out."""
 
     def __len__(self) -> int:
         return len(self.intervals)
@@ -137,6 +139,7 @@ class Series:
                 self.temperature_c(row) if row < count else added.temperature_c(row - count)
             ),
             stand_ins,
+            (*self.omissions, *other.omissions),
         )
 
 

@@ -8,7 +8,13 @@ from domain.certification.candidates import CandidateFacility, Quantities, candi
 from domain.certification.decisions import Matter
 from domain.certification.findings import LimitKind, Working
 from domain.certification.inputs import SentOutBasis, Submission, Terms
-from domain.certification.intervals import megawatts, name_interval, name_period, trading_day
+from domain.certification.intervals import (
+    StandIn,
+    megawatts,
+    name_interval,
+    name_period,
+    trading_day,
+)
 from domain.certification.lsg import LsgYear, peak_intervals, span
 from domain.certification.lsg_years import determine_years, generation_faults, recorded_years
 from domain.certification.rule_book import CrcRuleBook, Variance
@@ -174,6 +180,8 @@ def _qualify(candidate: CandidateFacility, years: Sequence[LsgYear]) -> None:
             count = sum(year.get(kind, 0) for year in counts)
             text = f"{kind} stood in for total generation in {count:,} Trading Intervals"
             sheet.doubt(_TOTAL_GENERATION, text[0].upper() + text[1:])
+            for omission in generation.omissions if kind is StandIn.SCADA_TOTAL else ():
+                sheet.doubt(_TOTAL_GENERATION, omission)
 
 
 def _check_sub_metering(candidate: CandidateFacility) -> None:

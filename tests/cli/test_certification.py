@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from tests.builders import read_table
-from tests.certification_builders import battery, generator, wind, write_folder
+from tests.certification_builders import battery, decision, generator, programme, wind, write_folder
 
 COLUMNS = ["facility", "component", "method", "crc_mw", "decision"]
 
@@ -70,6 +70,39 @@ def test_a_notice_holds_its_own_calculation_and_nothing_of_others(naq, minimal, 
     assert "<b>Storage" not in other
     data = json.loads(min(tmp_path.glob("n/*/notice.json")).read_text(encoding="utf-8"))
     assert data["calculations"][0]["value"] == data["components"][0]["crc_mw"] == 100
+
+
+def test_a_notice_states_security_conditions_and_assumptions(naq, tmp_path):
+    later = {"first_cycle": 2026, "commercial_operation_date": "2028-05-01"}
+    folder = write_folder(
+        tmp_path / "in",
+        battery(commercial_operation_date="2026-05-01"),
+        battery("E", **later, received="2024-02-01 09:00", acknowledged="2024-02-07 09:00"),
+        battery("C", **later, kind="conditional"),
+        battery("H", **later, received="2024-07-01"),
+        *(generator(), programme()),
+        decisions=[decision("E", "early_crc", accepted="yes")],
+        toml="benchmark_price = 230000",
+    )
+    assert "Held:\n  H_ESR: Received" in naq("certify", folder, "--record").stdout
+    naq("certification", "notify", 2024, "--out", "n")
+    notice = " ".join(next(tmp_path.glob("n/*/notice.html")).read_text("utf-8").split())
+    price = "25% of the Benchmark Reserve Capacity Price"
+    for stated in (
+        # 0.25 × 230,000 × 50. In 2024, 25 August was a Sunday.
+        f"BESS_ESR.</strong> Reserve Capacity Security of $2,875,000.00, which is {price} × 50.000 "
+        "MW, is required by 2024-08-23 17:00",
+        "DR_DSP.</strong> DSM Reserve Capacity Security of $1,150,000.00",
+        "within 30 Business Days of the notice, or the Early CRC lapses",
+        "Acknowledged 2024-02-07 09:00, due by 2024-02-08",
+        "remaining correct at the deadline of cycle 2026, and on the application being lodged",
+        "No Reserve Capacity Security is required for GT_NIGS",
+        "H_ESR is held",
+        "a storage duration of 4 hours",
+        "which speak only to cycle 2023",
+        "Notices are due by 2024-08-12 17:00",
+    ):
+        assert stated in notice
 
 
 def test_the_example_runs_from_applications_to_final_naqs(naq, tmp_path):

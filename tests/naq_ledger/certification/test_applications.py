@@ -205,6 +205,41 @@ def test_a_document_need_only_cover_the_time_until_decommissioning(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("second", "gap"),
+    [
+        (("2027-03-01", "2030-01-01", "Gas"), None),
+        (("2026-12-01", None, "gas"), None),
+        (("2027-03-02", "2030-01-01", "gas"), "2027-03-01"),
+        (("2027-03-01", "2027-09-29", "gas"), "2027-09-30"),
+        (("2020-01-01", "2030-01-01", "access"), "2027-03-01"),
+    ],
+)
+def test_documents_of_one_kind_cover_the_year_between_them(tmp_path, second, gap):
+    for name in ("a.pdf", "b.pdf"):
+        (tmp_path / name).write_bytes(b"%PDF")
+    first = ("a.pdf", "2021-01-01", "2027-02-28", "gas")
+    series = rows("file covers_from covers_to kind", ("b.pdf", *second), first, facility="GT")
+    row = only(tmp_path, generator(), documents=series)
+    assert row.crc_mw == (0 if gap else 100)
+    assert row.reasons.endswith(f"nothing covers {gap} (3.1.5)" if gap else "")
+
+
+@pytest.mark.parametrize(
+    ("second", "mw", "remark"),
+    [({}, 100, "is taken for one series"), ({"received": "2024-06-25"}, 0, "nothing covers")],
+)
+def test_a_series_needs_no_kind_but_must_come_in_time(tmp_path, second, mw, remark):
+    for name in ("a.pdf", "b.pdf"):
+        (tmp_path / name).write_bytes(b"%PDF")
+    series = [
+        {"facility": "GT", "file": "a.pdf", "covers_to": "2027-02-28"},
+        {"facility": "GT", "file": "b.pdf", "covers_from": "2027-03-01", **second},
+    ]
+    row = only(tmp_path, generator(), documents=series)
+    assert (row.crc_mw, remark in row.doubts + row.reasons) == (mw, True)
+
+
+@pytest.mark.parametrize(
     ("document", "matter"),
     [({"name": "plan.dwg"}, "document_format"), ({"conditions_met": "no"}, "condition_precedent")],
 )
@@ -340,6 +375,24 @@ def test_augmentation_is_decided_for_a_whole_facility(tmp_path):
     nominated = [row | {"funds_augmentation": "yes"} for row in (wind("H"), battery("H", "SSF"))]
     given = [decision("H", "augmentation", component="H_ESR", accepted="yes")]
     assert "decided for the Facility" in faults(tmp_path, *nominated, decisions=given)
+
+
+def test_evidence_that_the_method_does_not_use_is_listed(tmp_path):
+    found = certify(
+        tmp_path,
+        wind(hours_a_day=12),
+        storage=rows("as_at energy_mwh degradation_pct", ("2025-01-01", 9, 1), facility="WF"),
+        fuel=rows("fuel per_mwh firm_per_day", ("gas", 1, 1), facility="WF"),
+        associated_loads=[{"facility": "WF", "load": "L"}],
+    )
+    unused = "its supply for gas; its stored energy; its Associated Loads; hours_a_day"
+    assert said(found, f"Given but not used by the method relevant_level: {unused}")
+
+
+@pytest.mark.filterwarnings("ignore::naq_ledger.InputWarning")
+def test_a_table_that_looks_like_evidence_and_is_not_read_follows_the_figure(tmp_path):
+    stray = rows("as_at energy_mwh degradation_pct", ("2025-01-01", 9, 1), facility="BESS")
+    assert "battery data.csv" in only(tmp_path, battery(), **{"battery data": stray}).doubts
 
 
 def test_a_misnamed_file_is_not_passed_over(tmp_path):

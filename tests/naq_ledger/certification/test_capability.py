@@ -124,6 +124,61 @@ def test_an_alternative_quantity_replaces_history_but_not_a_new_curve(tmp_path, 
     assert row.crc_mw == mw
 
 
+LIGHT_OIL = rows(CURVE, ("oil", 21, 90), ("oil", 41, 72), facility="GT")
+
+
+@pytest.mark.parametrize(
+    ("fuels", "history", "mw"),
+    [
+        ("gas; oil", [(114, None)], 72),  # above oil's curve, so it was on gas
+        ("oil", [(114, None)], 72),
+        ("gas; oil", [(85, None)], 68),  # 85 × 72 / 90, and on gas 70.833
+        ("gas; oil", [(114, None), (80, "oil")], 64),
+        ("gas; oil", [(114, "gas"), (95, "oil")], 76),  # a reading on oil may exceed its curve
+        ("gas", [(126, None)], 105),  # no other fuel could have given it
+    ],
+)
+def test_a_reading_without_a_fuel_lifts_no_fuel_above_its_curve(tmp_path, fuels, history, mw):
+    times = half_hours("2024-01-10 15:00", 2)
+    lines = [(at, *reading) for at, reading in zip(times, history, strict=False)]
+    metered = rows("interval sent_out_mw fuel", *lines, facility="GT", temperature_c=21)
+    evidence = {"temperature_curves": GAS + LIGHT_OIL, "sent_out": metered}
+    assert only(tmp_path, UNDECLARED | {"fuels": fuels}, **evidence).crc_mw == mw
+
+
+@pytest.mark.parametrize(
+    "history",
+    [
+        {},
+        {"sent_out": readings(("2020-01-10 15:00", 114, 21, "meter"))},
+        {"sent_out": readings(("2024-01-10 15:00", 114, None, "meter"))},
+        {"sent_out": readings(("2024-01-10 15:00", 114, 5, "meter"))},
+    ],
+)
+@pytest.mark.parametrize(
+    ("columns", "decided"),
+    [
+        ({}, decision("GT", "capability", mw=93)),
+        ({"conditional_mw": 93}, decision("GT", "conditional_crc", accepted="yes")),
+    ],
+)
+def test_a_decided_figure_needs_no_history(tmp_path, history, columns, decided):
+    found = certify(
+        tmp_path, UNDECLARED | columns, temperature_curves=GAS, decisions=[decided], **history
+    )
+    assert crc(found) == {"GT_NIGS": 93}
+    assert said(found, "stands without the evidence")
+
+
+@pytest.mark.parametrize(("fuels", "needs"), [("gas", "fuel"), (None, "")])
+def test_no_evidence_on_fuel_is_flagged(tmp_path, fuels, needs):
+    row = only(tmp_path, generator(fuels=fuels))
+    assert (row.crc_mw, row.needs) == (100, needs)
+    assert "No evidence is given on its capability, its fuel or its outages" in row.doubts
+    accepted = [decision("GT", "fuel", accepted="yes")]
+    assert "fuel" not in only(tmp_path, generator(fuels=fuels), decisions=accepted).doubts
+
+
 def test_gaps_in_the_meter_data_are_named(tmp_path):
     found = certify(tmp_path, UNDECLARED, temperature_curves=GAS, sent_out=HISTORY)
     (warning,) = said(found, "The meter data lacks")

@@ -83,6 +83,16 @@ def test_a_change_needs_a_reason_and_overwrites_nothing(ledger, tmp_path):
     assert replayed(ledger) == []
 
 
+@pytest.mark.filterwarnings("ignore::naq_ledger.InputWarning")
+def test_a_doubt_that_is_gone_can_be_recorded_with_a_reason(ledger, tmp_path):
+    stray = [decision("GT", "fuel", mw=5)]
+    assert said(record(ledger, tmp_path, generator(), minutes=stray), "minutes.csv")
+    assert replayed(ledger) == []
+    (tmp_path / "minutes.csv").unlink()
+    assert said(naq.certification.record(ledger, tmp_path), "minutes.csv")
+    assert not said(naq.certification.record(ledger, tmp_path, reason="A draft"), "minutes.csv")
+
+
 def test_an_application_is_acknowledged_once_when_it_is_first_recorded(ledger, tmp_path):
     friday = generator(received="2024-05-31 15:00")
     told = wind(acknowledged="2024-06-04 10:01")

@@ -26,6 +26,7 @@ from tests.certification_builders import (
     said,
     wind,
     write_folder,
+    write_series,
 )
 
 
@@ -45,10 +46,6 @@ from tests.certification_builders import (
 def test_the_level_is_the_mean_less_an_adjustment_for_variance(pair, rules, level):
     values = [Decimal(value) for value in pair] * 30
     assert round(relevant_level(values, evolve(CrcRuleBook(), **rules))[0], 12) == Decimal(level)
-
-
-def write_series(path, header, lines):
-    path.write_text("\n".join([header, *(",".join(map(str, cells)) for cells in lines)]))
 
 
 def write_output(folder, name, outputs):

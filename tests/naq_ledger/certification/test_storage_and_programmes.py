@@ -61,6 +61,42 @@ def test_a_decision_settles_a_capacity_that_was_not_verified(tmp_path, outcome, 
     assert (row.crc_mw, row.needs) == (mw, "")
 
 
+AMPLE = energy(("2025-10-01", 800, 0))
+COOLED = rows("temperature_c output_mw", (31, 50), (51, 42), facility="BESS", fuel="battery")
+
+
+@pytest.mark.parametrize(
+    ("columns", "more", "mw"),
+    [
+        ({"nameplate_mw": 45}, {}, 45),
+        ({"nameplate_mw": 45}, {"storage": AMPLE}, 45),
+        ({"nameplate_mw": 45}, {"decisions": [decision("BESS", "storage", mw=49)]}, 45),
+        ({"nameplate_mw": 60}, {"storage": [AMPLE[0] | {"nameplate_mw": 44}]}, 44),
+        ({"nameplate_mw": 60, "capability_41c_mw": 43}, {}, 43),
+        ({}, {"temperature_curves": COOLED}, 46),
+        (
+            {"nameplate_mw": 45, "conditional_mw": 50},
+            {"decisions": [decision("BESS", "conditional_crc", accepted="yes")]},
+            45,
+        ),
+    ],
+)
+def test_storage_is_limited_by_its_nameplate_however_much_it_stores(tmp_path, columns, more, mw):
+    row = only(tmp_path, battery(**columns), **more)
+    assert (row.crc_mw, row.bound_by) == (mw, "nameplate")
+
+
+def test_a_nameplate_that_is_not_given_is_doubted(tmp_path):
+    assert "on its nameplate capacity" in only(tmp_path, battery(), storage=AMPLE).doubts
+
+
+def test_a_decided_capacity_needs_no_forecast(tmp_path):
+    too_late = energy(("2030-10-01", 200, 2))
+    assert "needed as at 2027-10-01 or earlier" in faults(tmp_path, battery(), storage=too_late)
+    given = [decision("BESS", "storage", mw=41)]
+    assert only(tmp_path, battery(), storage=too_late, decisions=given).crc_mw == 41
+
+
 def test_the_best_unbroken_discharge_is_evidence_but_no_limit(tmp_path):
     first = zip(
         half_hours("2024-02-01 16:00", 9), [-50, 50, 50, 50, 50, 40, 40, 40, 40], strict=True
