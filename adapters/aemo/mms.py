@@ -41,7 +41,7 @@ def read_report(
             continue
         rows = text[heading.end() : end]
         # The four cells before the titles would pass for titles themselves.
-        titles = heading[1].join(("row", "report", "table", "version"))
+        titles = heading[1].join(["row markers"] * 4)
         above = "\n" * text.count("\n", 0, heading.start())
         _check_kinds(files, found.name, len(above) + 1, heading, rows)
         yield files.table_in_text(found.name, above + titles + _COMMENT.sub("", rows), model)
