@@ -1,5 +1,6 @@
 """Reads published figures: any table of Facility and NAQ, or AEMO's capacity_credits.csv."""
 
+import re
 from collections.abc import Collection
 from decimal import Decimal
 from pathlib import Path
@@ -10,12 +11,15 @@ from pydantic import Field
 
 from adapters.inputs.cells import Mw, Name
 from adapters.inputs.folder import Inputs
+from adapters.inputs.listening import warn
 from adapters.inputs.table import Row
 from domain.errors import Fault
 from domain.provenance import Source
 
-_FIGURES = ("of_the_year", "naq_mw", "final_naq_mw", "published_mw", "capacity_credits_mw")
-"""Of the columns that a table has, the first of these gives its figures."""
+_NAMES = ("facility", "facility_name")
+_NAQS = ("published_mw", "naq_mw", "final_naq_mw")
+_CREDITS = ("of_the_year", "capacity_credits_mw")
+"""Of the columns of each kind that a table has, the first counts. NAQs come before credits."""
 
 
 def year_title(capacity_year: int) -> str:
@@ -28,46 +32,73 @@ class Published:
     figures_mw: dict[str, Decimal]
     """A Facility goes by the cycle's spelling of its name, where the cycle has it."""
     are_capacity_credits: bool
-    blank_rows: int
+    rows_left_out: int
+    """These have no figure for the Capacity Year."""
 
 
-def read_published(path: Path, capacity_year: int, known: Collection[str]) -> Published:
-    year = year_title(capacity_year)
-
-    class PublishedRow(Row):
-        ignored_columns: ClassVar[tuple[str, ...]] = (
-            *("Market Participant", "participant", "Extracted At", "kind", "crc_mw"),
-            *("highest_naq_mw", "facility_class", *map(year_title, range(2005, 2100))),
+def read_published(
+    path: Path, capacity_year: int, known: Collection[str], early: Collection[str] = ()
+) -> Published:
+    """`early` are the Facilities with Early CRC, whose figures are for a later Capacity Year."""
+    files, year = Inputs.for_named_files(path.parent), year_title(capacity_year)
+    table = files.table_at(path, _row_for(year))
+    names, columns = (
+        [c for c in kind if c in table.present] for kind in (_NAMES, _NAQS + _CREDITS)
+    )
+    if table.titles and not (names and columns):
+        problem = (
+            f"expected the columns facility and naq_mw, or Capacity Credits in a column {year}"
         )
-
-        facility: Annotated[Name, Field(alias="Facility Code")]
-        of_the_year: Annotated[Mw | None, Field(alias=year)] = None
-        naq_mw: Annotated[Mw | None, Field(alias="Network Access Quantity")] = None
-        final_naq_mw: Annotated[Mw | None, Field(alias="Network Access Quantity (MW)")] = None
-        published_mw: Mw | None = None
-        capacity_credits_mw: Mw | None = None
-
-    files = Inputs.for_named_files(path.parent)
-    table = files.table_at(path, PublishedRow)
-    column = next((name for name in _FIGURES if name in table.present), None)
-    if table.present and column is None:
-        problem = f"expected a column naq_mw, or Capacity Credits in a column {year}"
         files.report(Fault(path.name, problem))
     table.require_rows()
+    files.check()
+    if columns[1:]:
+        used = year if columns[0] == "of_the_year" else columns[0]
+        warn(Fault(path.name, f"has several columns of figures, and only {used} is compared"))
     spelling = {name.casefold(): name for name in known}
     figures: dict[str, Decimal] = {}
     first: dict[str, Source] = {}
     for row in table:
-        name = row.facility
+        name, mw = getattr(row, names[0]), getattr(row, columns[0])
+        if mw is None:
+            continue
+        if name is None:
+            files.fault(row.source, names[0], "expected the Facility that this figure is for")
+            continue
         name = name if name in known else spelling.get(name.casefold(), name)
-        if column and (mw := getattr(row, column)) is not None:
+        stated = _first_year(row.capacity_year) or capacity_year
+        if stated == capacity_year or (name in early and stated > capacity_year):
             if first.setdefault(name, row.source) is not row.source:
                 problem = f"duplicate: {name} also has a figure in row {first[name].row}"
-                files.fault(row.source, "facility", problem)
+                files.fault(row.source, names[0], problem)
             figures[name] = mw
     files.check()
     if figures.keys().isdisjoint(known):
-        files.report(Fault(path.name, "has no figure for any Facility of the cycle"))
+        files.report(Fault(path.name, f"has no figure for any Facility of the cycle in {year}"))
         files.check()
-    credits = column in ("of_the_year", "capacity_credits_mw")
-    return Published(figures, credits, len(table) - len(figures))
+    return Published(figures, columns[0] in _CREDITS, len(table) - len(figures))
+
+
+class _PublishedRow(Row):
+    ignores_other_columns: ClassVar[bool] = True
+
+    facility: Annotated[Name | None, Field(alias="Facility Code")] = None
+    facility_name: Name | None = None
+    capacity_year: Name | None = None
+    naq_mw: Annotated[Mw | None, Field(alias="Network Access Quantity")] = None
+    final_naq_mw: Annotated[Mw | None, Field(alias="Network Access Quantity (MW)")] = None
+    published_mw: Mw | None = None
+    capacity_credits_mw: Mw | None = None
+
+
+def _row_for(year: str) -> type[_PublishedRow]:
+    class OfTheYear(_PublishedRow):
+        of_the_year: Annotated[Mw | None, Field(alias=year)] = None
+
+    return OfTheYear
+
+
+def _first_year(text: str | None) -> int | None:
+    """A Capacity Year is written in many ways, such as 2026, 2026-27 and CY2026/27."""
+    found = re.search(r"20[0-9]{2}", text or "")
+    return int(found[0]) if found else None

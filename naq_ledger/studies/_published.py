@@ -43,9 +43,11 @@ def compare_published(
     until = position_of(ledger, as_of)
     recorded = load_cycle(ledger, cycle, until)
     require_finished(recorded)
-    published = read_published(Path(file), capacity_year(cycle), recorded.inputs.by_name)
-    if published.blank_rows:
-        progress.note(f"Left out {counted(published.blank_rows, 'row')} without a figure")
+    known = recorded.inputs.by_name
+    early = list(filter(recorded.delivers_later, known))
+    published = read_published(Path(file), capacity_year(cycle), known, early)
+    if rows_left_out := published.rows_left_out:
+        progress.note(f"Left out {counted(rows_left_out, 'row')} with no figure for the year")
     if published.are_capacity_credits:
         progress.warn(
             "These figures are Capacity Credits, which stand in for NAQs. A Facility that was "

@@ -37,7 +37,7 @@ def test_each_facility_gets_a_verdict_and_an_unexplained_one_fails(compare, queu
         ["OLD", "160.000", "160.001", "-0.001", "agrees"],
     ]
     assert "above its CRC" in rows["GROW"]["note"]
-    assert "warning" not in stderr  # the ledger and the case beside the file are no inputs
+    assert "naq.db" not in stderr  # the ledger and the case beside the file are no inputs
 
 
 def test_our_own_table_agrees(naq, compare, queue):
@@ -53,6 +53,22 @@ def test_capacity_credits_are_read_from_the_column_of_the_cycles_capacity_year(c
     assert (rows["OLD"]["verdict"], "RETIRED" in rows) == ("agrees", False)
     assert "Capacity Credits, which stand in for NAQs" in stderr
     assert "Left out 2 rows" in stderr
+
+
+def test_a_table_of_several_years_gives_the_rows_of_the_cycles_own(compare, queue):
+    rows, stderr = compare(
+        "Facility Name,Capacity Year,NAQ,Indicative NAQ\nOLD,2025-26,1,\nOLD,2026-27,160,\n"
+        "NEW,2027-28,2,\n"
+    )
+    assert (rows["OLD"]["verdict"], rows["NEW"]["verdict"]) == ("agrees", "one_side_only")
+    assert "Left out 2 rows" in stderr
+    assert "Not used: Indicative NAQ" in stderr
+
+
+def test_a_naq_comes_before_capacity_credits_and_the_choice_is_stated(compare, queue):
+    rows, stderr = compare("facility,2026-27,naq_mw\nOLD,1,160")
+    assert rows["OLD"]["verdict"] == "agrees"
+    assert "only naq_mw is compared" in stderr
 
 
 def test_the_published_file_is_read_as_it_is(naq, compare, shared, tmp_path):
@@ -103,6 +119,8 @@ def test_a_reading_that_closes_a_gap_is_named(naq, compare, tmp_path):
         ("facility,naq_mw\nOLD,-1", "MW from 0"),
         ("facility,naq_mw\nSTRANGER,1", "no figure for any Facility of the cycle"),
         ("facility,naq_mw\n", "no rows"),
+        ("facility,naq_mw\nOLD,1\n,2", "row 3"),
+        ("unit,naq_mw\nOLD,1", "expected the columns facility and"),
         ("Facility,2024-25,2025-26\nOLD,1,1", "a column 2026-27"),
     ],
 )
