@@ -9,6 +9,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
+from functools import lru_cache
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any, Self
 from uuid import uuid4
@@ -200,6 +201,14 @@ def _task_runner(build: str | None) -> Callable[[bytes, bytes], tuple[str | None
     def run(task: bytes, work: bytes) -> tuple[str | None, bytes]:
         if (found := find()) != build:
             return found, b""
-        return found, pickle.dumps(pickle.loads(work)(pickle.loads(task)))
+        from adapters.executors.cluster import unpickled  # only now is it known to be there
+
+        return found, pickle.dumps(unpickled(work)(pickle.loads(task)))
 
     return run
+
+
+@lru_cache(maxsize=2)
+def unpickled(work: bytes) -> Any:
+    """The same object for every task of a step, so that a solver lays the step out once."""
+    return pickle.loads(work)

@@ -39,17 +39,18 @@ class Sparse:
 
     def entries_of(self, rows: Ints) -> tuple[Ints, Ints]:
         """Every entry of these rows: its row's place in `rows`, and its own place here."""
-        edges = np.searchsorted(self.rows, np.arange(rows.max(initial=0) + 2))
-        starts, counts = edges[rows], np.diff(edges)[rows]
-        owner = np.repeat(np.arange(len(rows)), counts)
-        return owner, np.arange(len(owner)) + (starts - np.cumsum(counts) + counts)[owner]
+        lengths = np.bincount(self.rows, minlength=rows.max(initial=0) + 1)
+        ends, counts = lengths.cumsum().take(rows), lengths.take(rows)
+        owner = np.arange(len(rows)).repeat(counts)
+        return owner, np.arange(len(owner)) + (ends - counts.cumsum()).take(owner)
 
     def filled(self, height: int) -> Bools:
         """Whether each row has any entry."""
         return np.bincount(self.rows, minlength=height) > 0
 
     def only(self, kept: Bools) -> Self:
-        return type(self)(self.rows[kept], self.columns[kept], self.values[kept])
+        entry = np.flatnonzero(kept)  # several times as fast as three uses of the mask
+        return type(self)(self.rows.take(entry), self.columns.take(entry), self.values.take(entry))
 
     def take(self, rows: Ints) -> Self:
         owner, entry = self.entries_of(rows)
@@ -111,6 +112,8 @@ class FdsBatch:
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
+        if len(parts) == 1:
+            return parts[0]
         heights = [len(part) for part in parts]
         return cls(
             indices=np.concatenate([part.indices for part in parts]),
@@ -146,24 +149,23 @@ class FdsBatch:
 
     def changed_from_mw(self, problem: StepProblem) -> Floats:
         """The Initial Dispatch Value of each entry of `changes`."""
-        rows, columns = self.changes.rows, self.changes.columns
-        bit = (self.at_ceiling[rows, columns >> 3] >> (7 - (columns & 7))) & 1
-        initial: Floats = bit * problem.ceiling_mw[columns]
-        width = len(problem.entities)
-        changed = np.append(rows * width + columns, -1)
-        part_loaded = self.part_loaded.rows * width + self.part_loaded.columns
-        found = np.searchsorted(changed[:-1], part_loaded)
-        moved = changed[found] == part_loaded
-        initial[found[moved]] = self.part_loaded.values[moved]
+        state, part_loaded = np.unpackbits(self.at_ceiling.ravel()), 2
+        changed, partial = self._cells(self.changes), self._cells(self.part_loaded)
+        state[partial] = part_loaded
+        started = state.take(changed)
+        initial: Floats = started * problem.ceiling_mw.take(self.changes.columns)
+        entry = np.flatnonzero(started == part_loaded)
+        initial[entry] = self.part_loaded.values.take(partial.searchsorted(changed.take(entry)))
         return initial
 
     def highest_final_mw(self, problem: StepProblem) -> Floats:
         """By entity, the most that it delivers in any of the scenarios."""
         changes, part_loaded, moved = self.changes, self.part_loaded, 2
-        state = np.unpackbits(self.at_ceiling, axis=1, count=len(problem.entities))
-        state[changes.rows, changes.columns] = moved
-        highest: Floats = (state == 1).any(axis=0) * problem.ceiling_mw
-        stayed = state[part_loaded.rows, part_loaded.columns] != moved
+        state = np.unpackbits(self.at_ceiling.ravel())
+        state[self._cells(changes)] = moved
+        at_ceiling = (state == 1).reshape(len(self), 8 * self.at_ceiling.shape[1]).any(axis=0)
+        highest: Floats = at_ceiling[: len(problem.entities)] * problem.ceiling_mw
+        stayed = state.take(self._cells(part_loaded)) != moved
         np.maximum.at(highest, part_loaded.columns[stayed], part_loaded.values[stayed])
         np.maximum.at(highest, changes.columns, changes.values)
         return highest
@@ -172,3 +174,7 @@ class FdsBatch:
         """Each scenario's objective (5.4.2)."""
         change = np.abs(self.changes.values - self.changed_from_mw(problem))
         return np.bincount(self.changes.rows, change, len(self)).astype(np.float64)
+
+    def _cells(self, entries: Sparse) -> Ints:
+        """Where each entry lies among the bits of `at_ceiling`."""
+        return np.asarray(entries.rows * (8 * self.at_ceiling.shape[1]) + entries.columns)

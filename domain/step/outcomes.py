@@ -48,7 +48,7 @@ def judged_twice(problem: StepProblem, batch: FdsBatch, lowered: Sparse) -> Bool
     """
     match problem.readings.relaxed_costs:
         case RelaxedCosts.LOWERED:
-            return batch.relaxed_costs.filled(len(batch))[lowered.rows]
+            return batch.relaxed_costs.filled(len(batch)).take(lowered.rows)
         case RelaxedCosts.STOPPED:
             return np.asarray((lowered.values == 0) & (problem.min_w[lowered.columns] > 0))
         case RelaxedCosts.NONE:
@@ -62,10 +62,10 @@ def _lowered(problem: StepProblem, batch: FdsBatch) -> Sparse:
 def _contribution(problem: StepProblem, costs: Sparse, pairs: Sparse) -> Floats:
     """Σ cost × coefficient, for each pair of a scenario and an entity."""
     rows, entities = pairs.rows, pairs.columns
-    sums = np.zeros(len(rows))
+    sums, starts = np.zeros(len(rows)), costs.columns * len(problem.entities)
     for start in range(0, len(rows), _PAIRS_AT_ONCE):
         part = slice(start, start + _PAIRS_AT_ONCE)
         pair, entry = costs.entries_of(rows[part])
-        coefficients = problem.coefficients[costs.columns[entry], entities[part][pair]]
-        sums[part] = np.bincount(pair, costs.values[entry] * coefficients, len(rows[part]))
+        coefficients = problem.coefficients.take(starts.take(entry) + entities[part].take(pair))
+        sums[part] = np.bincount(pair, costs.values.take(entry) * coefficients, len(rows[part]))
     return sums

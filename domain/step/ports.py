@@ -86,7 +86,7 @@ class Solver(Protocol):
 
     @property
     def name(self) -> str:
-        """As `--solver` takes it."""
+        """The name by which a user chooses it."""
 
     @property
     def version(self) -> str:

@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import lru_cache
 from hashlib import sha256
+from itertools import repeat
 from typing import Self
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from domain.arrays import Bools, Floats, Hashes, Ints
 from domain.equations.equation import ConstraintEquation, Operator, Term
@@ -58,17 +60,15 @@ class StepProblem:
     @classmethod
     def of(cls, model: StepModel) -> Self:
         entities, equations = model.entities, model.equations
-        columns: dict[str, list[int]] = defaultdict(list)
-        for column, entity in enumerate(entities):
-            columns[entity.facility].append(column)
-        switch = {name: place for place, name in enumerate(_switches(equations))}
+        place = {entity.facility: column for column, entity in enumerate(entities)}
+        switch = {name: number for number, name in enumerate(_switches(equations))}
 
-        coefficients = np.zeros((len(equations), len(entities)))
+        # The spare last column takes the Facilities that are outside the step.
+        by_facility = np.zeros((len(equations), len(entities) + 1))
         on_limits = np.zeros((len(equations), len(switch)))
         for row, equation in enumerate(equations):
-            for facility, value in _net(equation.lhs.dispatch, equation.rhs.dispatch):
-                for column in columns[facility]:
-                    coefficients[row, column] = value
+            facilities, values = _dispatch_terms(_Itself(equation))
+            by_facility[row, list(map(place.get, facilities, repeat(-1)))] = values
             for facility, value in _net(equation.rhs.on, equation.lhs.on):
                 on_limits[row, switch[facility]] = value
 
@@ -85,7 +85,7 @@ class StepProblem:
                 [e.facility_class is FacilityClass.NON_SCHEDULED for e in entities], np.bool_
             ),
             order_keys=np.array([_order_key(model, e.name) for e in entities], np.uint64),
-            coefficients=coefficients,
+            coefficients=by_facility.take([place[e.facility] for e in entities], axis=1),
             sense=np.array([_SENSE[e.operator] for e in equations], np.int64),
             limits=np.array([_limit(e, model.peak_demand_mw) for e in equations], np.float64),
             on_limits=on_limits,
@@ -138,6 +138,19 @@ class StepProblem:
 def _switches(equations: tuple[ConstraintEquation, ...]) -> list[str]:
     named = {term.facility for e in equations for term in e.lhs.on + e.rhs.on}
     return sorted(named | {e.when.facility for e in equations if e.when})
+
+
+@frozen
+class _Itself:
+    """A key that goes by identity, since hashing an equation takes as long as converting it."""
+
+    equation: ConstraintEquation = field(eq=id)
+
+
+@lru_cache(maxsize=2_000)  # every step of a cycle or a study has much the same equations
+def _dispatch_terms(key: _Itself) -> tuple[tuple[str, ...], Floats]:
+    net = dict(_net(key.equation.lhs.dispatch, key.equation.rhs.dispatch))
+    return tuple(net), np.fromiter(net.values(), np.float64)
 
 
 def _net(added: tuple[Term, ...], subtracted: tuple[Term, ...]) -> Iterator[tuple[str, float]]:

@@ -15,25 +15,41 @@ def highest_within_ceilings(problem: StepProblem, weights: Floats) -> Floats:
     return np.where(problem.non_scheduled, weights, np.maximum(weights, 0)) @ problem.ceiling_mw
 
 
-def highest(problem: StepProblem, weights: Floats, least: float, most: float) -> float:
-    """Over the dispatches that meet Peak Demand within the Possible Dispatch Ranges (5.4.4).
+def highest(problem: StepProblem, weights: Floats, least: Floats, most: Floats) -> Floats:
+    """For each row, over the dispatches that meet Peak Demand within the ranges of 5.4.4.
 
     It gives `least` for any lower answer, and may give infinity for one above `most`. A search
     that runs out of nodes errs on the high side.
     """
     if problem.shortfall:
-        return max(least, float(highest_within_ceilings(problem, weights)))
+        return np.maximum(least, highest_within_ceilings(problem, weights))
     order = np.argsort(-weights, kind="stable")
-    per_watt, min_w = weights[order] / WATTS_PER_MW, problem.min_w[order]
-    ceiling_w = problem.ceiling_w[order]
-    best = least
-    nodes = [(np.inf, ceiling_w * problem.non_scheduled[order], ceiling_w)]
+    per_watt = np.take_along_axis(weights, order, axis=1) / WATTS_PER_MW
+    min_w, high = problem.min_w[order], problem.ceiling_w[order]
+    low = high * problem.non_scheduled[order]
+    # Filling Peak Demand from the highest weight down settles most rows, and all at once.
+    dispatch = _filled_in_order(low, high, problem.peak_demand_w)
+    found: Floats = np.maximum(least, (per_watt * dispatch).sum(axis=1))
+    allowed = ((dispatch == 0) | (dispatch >= min_w)).all(axis=1)
+    allowed &= dispatch.sum(axis=1) == problem.peak_demand_w
+    for row in np.flatnonzero(~allowed & (found > least)):
+        ranges = low[row], min_w[row], high[row]
+        found[row] = _search(per_watt[row], ranges, problem.peak_demand_w, least[row], most[row])
+    return found
+
+
+def _search(
+    per_watt: Floats, ranges: tuple[Ints, Ints, Ints], total: int, best: float, most: float
+) -> float:
+    """Branch on the unit that the filling leaves below its minimum stable level."""
+    low, min_w, high = ranges
+    nodes = [(np.inf, low, high)]
     for _ in range(_MOST_NODES):
         if not nodes:
             break
         _, low, high = nodes.pop()
-        dispatch = _filled_in_order(low, high, problem.peak_demand_w)
-        if dispatch is None or (bound := float(per_watt @ dispatch)) <= best:
+        dispatch = _filled_in_order(low, high, total)
+        if dispatch.sum() != total or (bound := float(per_watt @ dispatch)) <= best:
             continue
         in_gap = (dispatch > 0) & (dispatch < min_w)
         if in_gap.any():
@@ -44,10 +60,7 @@ def highest(problem: StepProblem, weights: Floats, least: float, most: float) ->
     return max([best, *(bound for bound, _, _ in nodes)])
 
 
-def _filled_in_order(low: Ints, high: Ints, total: int) -> Ints | None:
-    """At most one entity is left between its bounds. None if the total is beyond them."""
-    room, wanted = high - low, total - int(low.sum())
-    filled = np.cumsum(room)
-    if not 0 <= wanted <= filled[-1]:
-        return None
-    return np.asarray(low + np.minimum(np.maximum(wanted - filled + room, 0), room))
+def _filled_in_order(low: Ints, high: Ints, total: int) -> Ints:
+    """As near to the total as the bounds allow. At most one entity is left between its own."""
+    room, wanted = high - low, total - low.sum(axis=-1, keepdims=True)
+    return np.asarray(low + np.minimum(np.maximum(wanted - room.cumsum(axis=-1) + room, 0), room))

@@ -10,11 +10,14 @@ from domain.step.batch import FdsBatch, Sparse
 from domain.step.problem import NONE, StepProblem
 from domain.step.reach import highest, highest_within_ceilings
 
+STEPS_AT_ONCE = 4
+"""How many steps may take turns on a machine before their set-up has to be done again."""
 _CLEAR_MW = 1e-6
 """An equation that always has this much slack never binds."""
 _UNBROKEN_MW = 1e-9
 """An equation that is overstepped by no more than this still holds."""
 _ROUNDING = 1e-13
+_ROWS_AT_ONCE = 64
 
 
 @frozen(eq=False)
@@ -53,7 +56,7 @@ class Reduction:
         return Sparse(rows[order], columns[order], values[order])
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=STEPS_AT_ONCE)
 def reduced(problem: StepProblem) -> Reduction:
     sizes = np.abs(problem.coefficients).max(axis=1, initial=0)
     sizes[sizes == 0] = 1
@@ -86,10 +89,11 @@ def _holds_from(
     bound = highest_within_ceilings(problem, weights) + _CLEAR_MW * sizes
     bound[problem.sense == -sign] = -np.inf
     if not problem.readings.idle_equations_take_costs:
-        for row in np.flatnonzero(bound > least):
-            allowed = _UNBROKEN_MW * sizes[row]
-            reach = highest(problem, weights[row], least[row] + allowed / 2, most[row] + allowed)
-            bound[row] = reach - allowed
+        in_doubt = np.flatnonzero(bound > least)
+        for rows in np.array_split(in_doubt, 1 + len(in_doubt) // _ROWS_AT_ONCE):
+            allowed = _UNBROKEN_MW * sizes[rows]
+            reach = highest(problem, weights[rows], least[rows] + allowed / 2, most[rows] + allowed)
+            bound[rows] = reach - allowed
     return bound
 
 
@@ -109,7 +113,8 @@ def _copies(problem: StepProblem, rows: Ints, divisors: Floats) -> dict[int, lis
     limits = problem.limits / divisors
 
     def terms(row: int) -> Floats:
-        return np.append(problem.coefficients[row], problem.on_limits[row]) / divisors[row]
+        written = np.append(problem.coefficients[row], problem.on_limits[row])
+        return written / float(divisors[row])
 
     def condition(row: int) -> tuple[int, bool]:
         return problem.when_switch[row], problem.when_on[row]

@@ -1,6 +1,7 @@
 """From Individual FDS Outcomes to NAQ Results: batches, convergence and the 5th percentile."""
 
 from decimal import Decimal
+from math import isqrt
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from domain.step.uncertainty import CLIFF_KW, interval_ranks
 class Tally:
     """Gathers a step's outcomes batch by batch, and knows when it has enough.
 
-    Only outcomes below the ceiling are kept, in whole kW and rounded down.
+    Only the lowest outcomes below the ceiling are kept, in whole kW and rounded down.
     """
 
     def __init__(
@@ -32,6 +33,7 @@ class Tally:
         self._ceilings = _kilowatts(problem.ceiling_mw)
         self._outcomes = [np.empty(0, np.int64) for _ in model.entities]
         self._indices = [np.empty(0, np.int64) for _ in model.entities]
+        self._constrained = np.zeros(len(model.entities), np.int64)
         self._delivered_mw = np.zeros(len(model.entities))
         self.solved = 0
         self.batches: list[BatchSummary] = []
@@ -58,12 +60,15 @@ class Tally:
 
     def add(self, batch: FdsBatch, detail: BlobId) -> None:
         constrained = constrained_outcomes(self._problem, batch)
-        order = np.argsort(constrained.columns, kind="stable")
-        cuts = np.searchsorted(constrained.columns[order], np.arange(1, len(self._outcomes)))
-        for entity, entries in enumerate(np.split(order, cuts)):
-            if len(entries):
-                outcomes = _kilowatts(constrained.values[entries])
-                self._merge(entity, outcomes, batch.indices[constrained.rows[entries]])
+        counts = np.bincount(constrained.columns, minlength=len(self._outcomes))
+        narrow = constrained.columns.astype(np.min_scalar_type(len(counts)))  # which sorts by radix
+        order, ends = np.argsort(narrow, kind="stable"), counts.cumsum()
+        outcomes = _kilowatts(constrained.values.take(order))
+        indices = batch.indices.take(constrained.rows.take(order))
+        for entity in np.flatnonzero(counts).tolist():
+            own = slice(ends[entity] - counts[entity], ends[entity])
+            self._merge(entity, outcomes[own], indices[own])
+        self._constrained += counts
         self._delivered_mw = np.maximum(self._delivered_mw, batch.highest_final_mw(self._problem))
         self.solved += len(batch)
         self.batches.append(
@@ -93,25 +98,29 @@ class Tally:
         return self.solved // 20
 
     def _merge(self, entity: int, outcomes: Ints, indices: Ints) -> None:
+        """Equal outcomes stay in the order of their scenarios."""
         outcomes = np.concatenate([self._outcomes[entity], outcomes])
-        order = np.argsort(outcomes, kind="stable")
-        self._outcomes[entity] = outcomes[order]
-        self._indices[entity] = np.concatenate([self._indices[entity], indices])[order]
+        indices = np.concatenate([self._indices[entity], indices])
+        # The percentile's interval ends less than half a square root above its rank.
+        needed = min(self._plan.maximum // 20 + isqrt(self._plan.maximum) + 2, len(outcomes))
+        low = np.flatnonzero(outcomes <= np.partition(outcomes, needed - 1)[needed - 1])
+        order = low[np.argsort(outcomes[low], kind="stable")[:needed]]
+        self._outcomes[entity], self._indices[entity] = outcomes[order], indices[order]
 
-    def _outcome_at(self, entity: int, rank: int) -> int:
-        """Ranks beyond the sample give the bounds that every outcome keeps."""
-        outcomes = self._outcomes[entity]
-        if rank < 0:
-            return 0
-        return int(outcomes[rank] if rank < len(outcomes) else self._ceilings[entity])
+    def _outcomes_at(self, entity: int, low: int, high: int) -> Ints:
+        """From one rank to another. Those beyond the sample give the bounds of every outcome."""
+        found, below = np.full(high + 1 - low, self._ceilings[entity]), int(low < 0)
+        kept = self._outcomes[entity][low + below : high + 1]
+        found[:below], found[below : below + len(kept)] = 0, kept
+        return found
 
     def _percentile(self, entity: int) -> Decimal:
-        return _megawatts(self._outcome_at(entity, self._rank))
+        return _megawatts(int(self._outcomes_at(entity, self._rank, self._rank)[0]))
 
     def _result(self, entity: int, low: int, high: int) -> EntityResult:
         percentile, indices = self._percentile(entity), self._indices[entity]
         floor_kw = _kilowatts(self._problem.floor_mw[entity : entity + 1])[0]
-        interval = [self._outcome_at(entity, rank) for rank in range(low, high + 1)]
+        interval = self._outcomes_at(entity, low, high)
         delivered = _megawatts(int(_kilowatts(self._delivered_mw[entity : entity + 1])[0]))
         floor = _megawatts(int(floor_kw))
         undelivered = percentile > max(delivered, floor) and self._model.readings != FIRST_READINGS
@@ -119,10 +128,10 @@ class Tally:
             entity=self._model.entities[entity].name,
             percentile_mw=percentile,
             naq_mw=max(percentile, floor),
-            constrained=len(indices),
+            constrained=int(self._constrained[entity]),
             set_by=int(indices[self._rank]) if self._rank < len(indices) else None,
-            interval_low_mw=_megawatts(interval[0]),
-            interval_high_mw=_megawatts(interval[-1]),
+            interval_low_mw=_megawatts(int(interval[0])),
+            interval_high_mw=_megawatts(int(interval[-1])),
             cliff=low >= 0 and bool((np.diff(np.maximum(interval, floor_kw)) >= CLIFF_KW).any()),
             most_delivered_mw=delivered if undelivered else None,
         )
