@@ -4,6 +4,8 @@ from collections.abc import Callable
 from decimal import Decimal
 from functools import lru_cache
 from importlib.metadata import version
+from queue import Empty, SimpleQueue
+from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -14,13 +16,13 @@ from domain.arrays import Floats, Ints
 from domain.step.batch import FALLBACK, FdsBatch
 from domain.step.model import StepModel
 from domain.step.problem import StepProblem
-from domain.step.reduction import Reduction, reduced
-from solver.native.answers import batch_of, new_answers
-from solver.native.run import new_workspace, solve_scenarios
-from solver.native.step import Fleet, StepNetwork, fleet_of, network_of
+from domain.step.reduction import STEPS_AT_ONCE, reduced
+from solver.native.answers import Answers, Request, new_answers, take_batch
+from solver.native.run import Workspace, new_workspace, solve_scenarios
+from solver.native.step import fleet_of, network_of
 from solver.requirements import require_possible
 
-_CELLS = 250_000
+_CELLS = 400_000
 """Scenarios times entities in one call of the kernels. It bounds the memory for their answers."""
 
 
@@ -48,26 +50,21 @@ class NativeSolver:
         self, problem: StepProblem, indices: Ints, initial: Floats | None = None
     ) -> tuple[FdsBatch, Ints]:
         """The batch, and the search nodes that each scenario took."""
-        reduction, fleet, network = _laid_out(problem)
-        entities, equations = len(problem.entities), len(reduction.kept)
         indices = np.array(indices, np.int64)
-        given = np.empty((0, entities))
+        given = np.empty((0, len(problem.entities)))
         if initial is not None:
-            given = np.array(initial, np.float64, order="C").reshape(len(indices), entities)
+            given = np.array(initial, np.float64, order="C").reshape(len(indices), given.shape[1])
             require_possible(problem, indices, given)
-        work = new_workspace(fleet, network, self.node_limit)
-        at_once = 1 + _CELLS // max(entities, equations, 1)
+        with _laying_out:  # or each thread would do it
+            step, done = _laid_out(problem), 0
         parts: list[FdsBatch] = []
         nodes = np.zeros(len(indices), np.int64)
-        done = 0
         while done < len(indices) or not parts:
-            part = slice(done, done + at_once)
-            answers = new_answers(indices[part], given[part], equations)
-            solved = solve_scenarios(fleet, network, work, answers)
-            parts.append(reduction.in_full(batch_of(answers, solved)))
-            nodes[part] = answers.nodes
-            done += solved
-            if solved < len(answers.flags):
+            part = slice(done, done + step.at_once)
+            request = Request(indices[part], given[part], self.node_limit)
+            parts.append(step.solve(request, nodes[part]))
+            done += len(parts[-1])
+            if len(parts[-1]) < len(request.indices):
                 one = slice(done, done + 1)
                 parts.append(
                     _fall_back(problem, indices[one], None if initial is None else given[one])
@@ -76,11 +73,33 @@ class NativeSolver:
         return FdsBatch.join(parts), nodes
 
 
-@lru_cache(maxsize=2)
-def _laid_out(problem: StepProblem) -> tuple[Reduction, Fleet, StepNetwork]:
-    """The kernels only read these, so every chunk of a step shares them."""
-    reduction = reduced(problem)
-    return reduction, fleet_of(reduction.problem), network_of(reduction)
+class _LaidOut:
+    """What every chunk of a step shares. The kernels only read its fleet and its network."""
+
+    def __init__(self, problem: StepProblem) -> None:
+        self._reduction = reduced(problem)
+        self._fleet = fleet_of(self._reduction.problem)
+        self._network = network_of(self._reduction, self._fleet)
+        self._shape = len(problem.entities), len(self._reduction.kept)
+        self._spare: SimpleQueue[tuple[Workspace, Answers]] = SimpleQueue()
+        self.at_once = 1 + _CELLS // max(*self._shape, 1)
+
+    def solve(self, request: Request, nodes: Ints) -> FdsBatch:
+        """The scenarios before the first that defeats the kernels. It fills in their nodes."""
+        try:
+            work, answers = self._spare.get_nowait()
+        except Empty:
+            work = new_workspace(self._fleet, self._network)
+            answers = new_answers(self.at_once, *self._shape)
+        solved = solve_scenarios(self._fleet, work, request, answers)
+        batch = take_batch(answers, request.indices[:solved])
+        nodes[: solved + 1] = answers.nodes[: min(solved + 1, len(nodes))]
+        self._spare.put((work, answers))
+        return self._reduction.in_full(batch)
+
+
+_laid_out = lru_cache(maxsize=STEPS_AT_ONCE)(_LaidOut)
+_laying_out = Lock()
 
 
 def _fall_back(problem: StepProblem, index: Ints, initial: Floats | None) -> FdsBatch:

@@ -5,11 +5,16 @@ from attrs import define
 
 from domain.arrays import Bytes, Floats, Ints
 from domain.step.batch import FdsBatch, Sparse
-from solver.native.jit import kernel
+from solver.native.costs import Costs
+from solver.native.jit import hot, kernel
+from solver.native.lanes import LANES, bits, blocks, lowest_bit, start_of
 from solver.native.scenarios import ScenarioState
 from solver.native.step import Fleet, StepNetwork
 from solver.native.structs import Struct
 from solver.tolerances import ZERO_COST
+
+_REVERSED = np.array([int(f"{byte:08b}"[::-1], 2) for byte in range(256)], np.uint8)
+"""A block's first lane is its lowest bit, and a batch's first entity is the highest."""
 
 
 @define(eq=False)
@@ -17,16 +22,15 @@ class Entries(Struct):
     """A growing `Sparse`. It has room for a full matrix, most of which is never touched."""
 
     used: Ints
-    cells: Ints
-    """A scenario's row and a column, for each entry."""
+    rows: Ints
+    columns: Ints
     values: Floats
 
 
 @define(eq=False)
 class Answers(Struct):
-    indices: Ints
-    given: Floats
-    """A row of Initial Dispatch Values for each scenario, or no rows."""
+    """Room for some scenarios. It is used again and again, since fresh memory is slow to touch."""
+
     at_ceiling: Bytes
     flags: Bytes
     nodes: Ints
@@ -36,19 +40,23 @@ class Answers(Struct):
     relaxed_costs: Entries
 
 
-def new_answers(indices: Ints, given: Floats, equations: int) -> Answers:
-    scenarios, entities = len(indices), given.shape[1]
+@define(eq=False)
+class Request(Struct):
+    indices: Ints
+    given: Floats
+    """A row of Initial Dispatch Values for each scenario, or no rows."""
+    node_limit: int
 
+
+def new_answers(scenarios: int, entities: int, equations: int) -> Answers:
     def entries(width: int) -> Entries:
-        most = scenarios * width
-        return Entries(np.zeros(1, np.int64), np.empty((most, 2), np.int64), np.empty(most))
+        rows, columns = np.empty((2, scenarios * width), np.int64)
+        return Entries(np.zeros(1, np.int64), rows, columns, np.empty(len(rows)))
 
     return Answers(
-        indices=indices,
-        given=given,
-        at_ceiling=np.zeros((scenarios, (entities + 7) // 8), np.uint8),
-        flags=np.zeros(scenarios, np.uint8),
-        nodes=np.zeros(scenarios, np.int64),
+        at_ceiling=np.empty((scenarios, (entities + 7) // 8), np.uint8),
+        flags=np.empty(scenarios, np.uint8),
+        nodes=np.empty(scenarios, np.int64),
         part_loaded=entries(entities),
         changes=entries(entities),
         costs=entries(equations),
@@ -56,47 +64,55 @@ def new_answers(indices: Ints, given: Floats, equations: int) -> Answers:
     )
 
 
-def batch_of(answers: Answers, solved: int) -> FdsBatch:
-    """The first scenarios. Whatever a later one left behind is dropped."""
+def take_batch(answers: Answers, indices: Ints) -> FdsBatch:
+    """Empty the answers into a batch. What a later scenario left behind is dropped."""
 
     def sparse(entries: Entries) -> Sparse:
-        used = np.searchsorted(entries.cells[: entries.used[0], 0], solved)
-        rows, columns = entries.cells[:used].T
-        return Sparse(rows.copy(), columns.copy(), entries.values[:used].copy())
+        used, entries.used[0] = entries.rows[: entries.used[0]].searchsorted(len(indices)), 0
+        rows, columns, values = entries.rows[:used], entries.columns[:used], entries.values[:used]
+        return Sparse(rows.copy(), columns.copy(), values.copy())
 
     return FdsBatch(
-        indices=answers.indices[:solved],
-        at_ceiling=answers.at_ceiling[:solved],
+        indices=indices,
+        at_ceiling=_REVERSED.take(answers.at_ceiling[: len(indices)]),
         part_loaded=sparse(answers.part_loaded),
         changes=sparse(answers.changes),
         costs=sparse(answers.costs),
         relaxed_costs=sparse(answers.relaxed_costs),
-        flags=answers.flags[:solved],
+        flags=answers.flags[: len(indices)].copy(),
     )
 
 
 @kernel
 def record_dispatch(answers: Answers, at: int, fleet: Fleet, scenario: ScenarioState) -> None:
-    for entity in range(len(scenario.initial)):
-        initial = scenario.initial[entity]
-        at_ceiling = initial == fleet.ceiling_mw[entity]
-        answers.at_ceiling[at, entity >> 3] |= at_ceiling << (7 - (entity & 7))
-        if (initial != 0) & (not at_ceiling):
-            _append(answers.part_loaded, at, entity, initial)
-        if scenario.final[entity] != initial:
-            _append(answers.changes, at, entity, scenario.final[entity])
+    initial, final, ceiling = scenario.initial, scenario.final, fleet.ceiling_mw
+    for block in blocks(len(initial)):
+        first = start_of(block)
+        answers.at_ceiling[at, first // LANES] = bits(initial[block] == ceiling[block])
+        part_loaded = bits((initial[block] != 0) & (initial[block] != ceiling[block]))
+        _append_each(answers.part_loaded, at, first, part_loaded, initial)
+        _append_each(answers.changes, at, first, bits(final[block] != initial[block]), final)
+
+
+@hot
+def _append_each(entries: Entries, at: int, first: int, chosen: int, values: Floats) -> None:
+    while chosen:
+        column = first + lowest_bit(chosen)
+        _append(entries, at, column, values[column])
+        chosen &= chosen - 1
 
 
 @kernel
-def record_costs(entries: Entries, at: int, network: StepNetwork, of_row: Floats) -> None:
+def record_costs(entries: Entries, at: int, network: StepNetwork, costs: Costs) -> None:
     """Record the costs per MW added to each equation's RHS as it was written."""
-    for row in range(1, len(of_row)):
-        if abs(of_row[row]) > ZERO_COST:
-            _append(entries, at, row - 1, of_row[row] / network.divisor[row])
+    for c in range(costs.width):
+        row = costs.binding[c]
+        if (row != 0) & (abs(costs.value[c]) > ZERO_COST):
+            _append(entries, at, row - 1, costs.value[c] / network.divisor[row])
 
 
 @kernel
 def _append(entries: Entries, at: int, column: int, value: float) -> None:
     used = entries.used[0]
-    entries.cells[used, 0], entries.cells[used, 1], entries.values[used] = at, column, value
+    entries.rows[used], entries.columns[used], entries.values[used] = at, column, value
     entries.used[0] = used + 1

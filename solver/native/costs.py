@@ -6,53 +6,63 @@ from attrs import define
 from domain.arrays import Floats, Ints
 from domain.step.outcomes import UNCHANGED_MW
 from solver.native.jit import kernel
-from solver.native.programme import Programme, gather
-from solver.native.projection import Polyhedron, new_polyhedron, project
+from solver.native.programme import Programme, coefficient, reduced_cost
+from solver.native.projection import Polyhedron, add_constraint, begin, new_polyhedron, project
 from solver.native.scenarios import ScenarioState
 from solver.native.snapshots import RELAXED, Snapshots
-from solver.native.step import StepNetwork
 from solver.native.structs import Struct
-from solver.native.vectors import add_multiple, copy
+from solver.native.vectors import add_rows, fill
 from solver.tolerances import HOLDING_COST, TOUCHING_MW, ZERO_COST
 
 
 @define(eq=False)
 class Costs(Struct):
-    of_row: Floats
-    # The optimal duals: a coordinate for each binding row, measured from its aim.
+    """The optimal duals: a coordinate for each binding row, measured from its aim."""
+
+    width: int
     binding: Ints
     aim: Floats
+    value: Floats
     shape: Polyhedron
 
 
-def new_costs(entities: int, rows: int) -> Costs:
-    return Costs(
-        np.empty(rows), np.empty(rows, np.int64), np.empty(rows), new_polyhedron(rows, 2 * entities)
-    )
+def new_costs(groups: int, rows: int) -> Costs:
+    binding, shape = np.empty(rows + 1, np.int64), new_polyhedron(rows, groups)
+    return Costs(0, binding, np.empty(rows), np.empty(rows), shape)
 
 
 @kernel
-def find_costs(lp: Programme, network: StepNetwork, scenario: ScenarioState, costs: Costs) -> bool:
-    """Set each row's cost. False on failure."""
+def take_unique_costs(lp: Programme, costs: Costs) -> bool:
+    """List the rows that bind. If no other costs are valid, set theirs to the duals."""
     width = 0
-    for row in range(len(lp.room)):
-        costs.of_row[row] = 0.0
+    for row in range(len(lp.network.equality)):
         costs.binding[width] = row
         width += int(lp.slack[row] <= TOUCHING_MW)
-    if _duals_are_unique(lp, width):
-        for i in range(lp.size):
-            costs.of_row[lp.active[i]] = lp.dual[i]
-        return True
-    for c in range(width):
-        row = costs.binding[c]
-        gather(lp, network, row)
-        costs.aim[c] = _aim(lp, scenario, row)
-        costs.shape.low[c] = -np.inf
-        costs.shape.high[c] = np.inf if lp.equality[row] else -costs.aim[c]
-    if not project(costs.shape, width, _pose_optimality(lp, costs, width)):
+    costs.width = width
+    if not _duals_are_unique(lp, width):
         return False
+    for i in range(lp.size):
+        lp.weights[lp.active[i]] = lp.dual[i]
     for c in range(width):
-        costs.of_row[costs.binding[c]] = costs.aim[c] + costs.shape.point[c]
+        costs.value[c] = lp.weights[costs.binding[c]]
+    return True
+
+
+@kernel
+def find_costs(lp: Programme, scenario: ScenarioState, costs: Costs) -> bool:
+    """Set each binding row's cost. False on failure."""
+    if take_unique_costs(lp, costs):
+        return True
+    _set_aims(lp, scenario, costs)
+    for c in range(costs.width):
+        costs.shape.low[c] = -np.inf
+        costs.shape.high[c] = np.inf if lp.equality[costs.binding[c]] else -costs.aim[c]
+    begin(costs.shape, costs.width)
+    _pose_optimality(lp, costs)
+    if not project(costs.shape):
+        return False
+    for c in range(costs.width):
+        costs.value[c] = costs.aim[c] + costs.shape.point[c]
     return True
 
 
@@ -62,15 +72,14 @@ def costs_hold_when_relaxed(lp: Programme, saved: Snapshots, costs: Costs) -> bo
 
     The relaxed costs are then chosen from a part of the same set, and so are these very ones.
     """
-    reduced, lower, upper = lp.alpha, saved.lower[RELAXED], saved.upper[RELAXED]
-    copy(reduced, lp.slope, lp.moves)
-    for row in range(len(costs.of_row)):
-        if costs.of_row[row] != 0:
-            add_multiple(reduced, -costs.of_row[row], lp.rows[row], lp.moves)
+    lower, upper = saved.lower[RELAXED], saved.upper[RELAXED]
+    fill(lp.price, 0.0, len(lp.price))
+    add_rows(lp.price, 1.0, costs.value, lp.network.matrix, costs.binding, costs.width)
     gains = False
     for move in range(lp.moves):
-        gains |= (reduced[move] < -ZERO_COST) & (lp.value[move] < upper[move] - TOUCHING_MW)
-        gains |= (reduced[move] > ZERO_COST) & (lp.value[move] > lower[move] + TOUCHING_MW)
+        reduced = reduced_cost(lp, move)
+        gains |= (reduced < -ZERO_COST) & (lp.value[move] < upper[move] - TOUCHING_MW)
+        gains |= (reduced > ZERO_COST) & (lp.value[move] > lower[move] + TOUCHING_MW)
     return not gains
 
 
@@ -84,31 +93,33 @@ def _duals_are_unique(lp: Programme, binding: int) -> bool:
 
 
 @kernel
-def _aim(lp: Programme, scenario: ScenarioState, row: int) -> float:
+def _set_aims(lp: Programme, scenario: ScenarioState, costs: Costs) -> None:
     """Zero, unless the row stands in the way of a lowered entity's return."""
-    if row == 0:
-        return 0.0
-    from_above = from_below = False
+    lowered = 0
     for move in range(lp.moves):
-        entity = lp.entity[move]
-        if scenario.final[entity] < scenario.initial[entity] - UNCHANGED_MW:
-            from_above |= lp.rows[row, move] > 0
-            from_below |= lp.rows[row, move] < 0 and lp.equality[row]
-    return HOLDING_COST * (int(from_below) - int(from_above))
+        entity, lp.listed[lowered] = lp.entity[move], move
+        lowered += int(scenario.final[entity] < scenario.initial[entity] - UNCHANGED_MW)
+    for c in range(costs.width):
+        row, from_above, from_below = costs.binding[c], False, False
+        for place in range(lowered if row != 0 else 0):
+            from_above |= coefficient(lp, row, lp.listed[place]) > 0
+            from_below |= coefficient(lp, row, lp.listed[place]) < 0
+        costs.aim[c] = HOLDING_COST * (int(from_below & lp.equality[row]) - int(from_above))
 
 
 @kernel
-def _pose_optimality(lp: Programme, costs: Costs, width: int) -> int:
-    """At the right costs no move gains by going a way that is open to it. Counts the conditions."""
-    shape, rows = costs.shape, 0
-    for move in range(lp.moves):
-        can_rise = lp.value[move] < lp.upper[move] - TOUCHING_MW
-        can_fall = lp.value[move] > lp.lower[move] + TOUCHING_MW
-        break_even = lp.slope[move]
-        for c in range(width):
-            shape.normals[rows, c] = lp.rows[costs.binding[c], move]
-            break_even -= shape.normals[rows, c] * costs.aim[c]
-        shape.low[width + rows] = break_even if can_fall else -np.inf
-        shape.high[width + rows] = break_even if can_rise else np.inf
-        rows += int(can_rise | can_fall)
-    return rows
+def _pose_optimality(lp: Programme, costs: Costs) -> None:
+    """At the right costs no move gains by going a way that is open to it."""
+    shape = costs.shape
+    for group in range(len(lp.network.columns)):
+        low, high = -np.inf, np.inf
+        for move in range(lp.first_move[group], lp.first_move[group + 1]):
+            can_rise = lp.value[move] < lp.upper[move] - TOUCHING_MW
+            can_fall = lp.value[move] > lp.lower[move] + TOUCHING_MW
+            low = max(low, lp.slope[move] if can_fall else -np.inf)
+            high = min(high, lp.slope[move] if can_rise else np.inf)
+        at_aim = 0.0
+        for c in range(costs.width):
+            shape.normals[shape.rows, c] = lp.network.columns[group, costs.binding[c]]
+            at_aim += shape.normals[shape.rows, c] * costs.aim[c]
+        add_constraint(shape, low - at_aim, high - at_aim)

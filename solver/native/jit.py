@@ -8,6 +8,7 @@ import gc
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+from llvmlite import binding as llvm  # type: ignore[import-untyped]
 from numba import config, njit, types
 from numba.core import codegen, compiler, typed_passes, untyped_passes
 from numba.core.compiler_machinery import PassManager
@@ -98,8 +99,11 @@ class _Program(codegen.JITCodeLibrary):  # type: ignore[misc]
         # Once LLVM knows every caller, it can drop numba's checks for errors that never come.
         for compiled in self._kernels.values():
             self.get_function(compiled.fndesc.mangled_name).linkage = "internal"
-        passes, builder = self.codegen._module_pass_manager()
-        passes.run(self._final_module, builder)
+        tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+        # Most loops go round a few times, and would spend longer in choosing an unrolled form.
+        tuning.loop_unrolling = tuning.loop_interleaving = tuning.slp_vectorization = False
+        builder = llvm.create_pass_builder(self.codegen._tm, tuning)
+        builder.getModulePassManager().run(self._final_module, builder)
 
 
 class _Translator(compiler.CompilerBase):  # type: ignore[misc]

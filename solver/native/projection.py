@@ -10,8 +10,18 @@ from attrs import define
 from domain.arrays import Floats, Ints
 from domain.step.problem import NONE
 from solver.native.jit import kernel
+from solver.native.lanes import LANES, blocks, padded_zeros, places, spread, where
 from solver.native.structs import Struct
-from solver.native.vectors import add_multiple, copy, dot
+from solver.native.vectors import (
+    add_multiple,
+    copy,
+    dot,
+    greater,
+    least,
+    lesser,
+    place_of,
+    scale,
+)
 
 _MET = 1e-10
 _FORGIVEN = 1e-7
@@ -22,6 +32,10 @@ _CANCELLED = 0.01
 
 @define(eq=False)
 class Polyhedron(Struct):
+    coordinates: int
+    width: int
+    """The coordinates in whole blocks. The spare ones have no bounds, and stay at zero."""
+    rows: int
     normals: Floats
     """By row, then coordinate."""
     point: Floats
@@ -34,161 +48,206 @@ class Polyhedron(Struct):
     multiplier: Floats
     rate: Floats
     """How fast the multiplier falls as the broken constraint's rises."""
+    scratch: Floats
 
     # The pressed rows over the free coordinates, as `triangle` times orthonormal `axes`. The
     # broken constraint comes last, and what the others leave of it is the way to move.
+    count: int
+    factorised: int
+    """How many of the pressed rows have axes that are up to date."""
     held: Ints
     axes: Floats
     triangle: Floats
 
 
 def new_polyhedron(coordinates: int, rows: int) -> Polyhedron:
-    constraints, rank = coordinates + rows, min(coordinates, rows) + 1
+    rank = min(coordinates, rows) + 1
+    low, high, pressed, multiplier, rate, scratch = padded_zeros(6, coordinates + LANES + rows)
     return Polyhedron(
-        normals=np.empty((rows, coordinates)),
-        point=np.empty(coordinates),
-        low=np.empty(constraints),
-        high=np.empty(constraints),
-        pressed=np.empty(constraints),
-        multiplier=np.empty(constraints),
-        rate=np.empty(constraints),
+        coordinates=0,
+        width=0,
+        rows=0,
+        normals=padded_zeros(rows, coordinates),
+        point=padded_zeros(coordinates),
+        low=low,
+        high=high,
+        pressed=pressed,
+        multiplier=multiplier,
+        rate=rate,
+        scratch=scratch,
+        count=0,
+        factorised=0,
         held=np.empty(rank, np.int64),
-        axes=np.empty((rank, coordinates)),
-        triangle=np.empty((rank, rank)),
+        axes=padded_zeros(rank, coordinates),
+        triangle=padded_zeros(rank, rank),
     )
 
 
 @kernel
-def project(shape: Polyhedron, width: int, rows: int) -> bool:
-    """Find the nearest `point`, in the first `width` coordinates. False if the method fails."""
-    for c in range(width + rows):
-        shape.pressed[c] = shape.multiplier[c] = 0.0
-    for c in range(width):
-        shape.point[c] = min(max(0.0, shape.low[c]), shape.high[c])
-        shape.pressed[c], shape.multiplier[c] = -np.sign(shape.point[c]), abs(shape.point[c])
-    for _ in range(50 + 10 * (width + rows)):
-        broken, excess = _most_broken(shape, width, rows)
+def begin(shape: Polyhedron, coordinates: int) -> None:
+    """Start from the coordinates' own bounds, which are in `low` and `high` already."""
+    shape.coordinates, shape.width = coordinates, (coordinates + LANES - 1) & -LANES
+    shape.rows = shape.count = shape.factorised = 0
+    for at in blocks(coordinates):
+        real = places(at) < coordinates
+        shape.low[at] = where(real, shape.low[at], -np.inf)
+        shape.high[at] = where(real, shape.high[at], np.inf)
+        shape.point[at] = point = lesser(greater(spread(0.0), shape.low[at]), shape.high[at])
+        shape.pressed[at] = where(point > 0, -1.0, where(point < 0, 1.0, 0.0))
+        shape.multiplier[at] = abs(point)
+
+
+@kernel
+def add_constraint(shape: Polyhedron, low: float, high: float) -> None:
+    """Take in the row that has just been written to `normals[rows]`."""
+    normal, c = shape.normals[shape.rows], shape.width + shape.rows
+    for spare in range(shape.coordinates, shape.width):
+        normal[spare] = 0.0
+    shape.low[c], shape.high[c], shape.pressed[c], shape.multiplier[c] = low, high, 0.0, 0.0
+    shape.rows += 1
+
+
+@kernel
+def project(shape: Polyhedron) -> bool:
+    """Move the `point` to the nearest. False if the method fails. More rows may follow."""
+    for _ in range(50 + 10 * (shape.width + shape.rows)):
+        broken, excess = _most_broken(shape)
         if broken == NONE:
             return True
-        if not _mend(shape, width, rows, broken, excess):
+        if not _mend(shape, broken, excess):
             break
     return False
 
 
 @kernel
-def _most_broken(shape: Polyhedron, width: int, rows: int) -> tuple[int, float]:
-    worst, worst_excess = NONE, _MET
-    for c in range(width + rows):
+def _most_broken(shape: Polyhedron) -> tuple[int, float]:
+    width, constraints, level = shape.width, shape.width + shape.rows, shape.rate
+    copy(level, shape.point, width)
+    for c in range(width, constraints):
         if shape.pressed[c] == 0:
-            level = (
-                shape.point[c] if c < width else dot(shape.normals[c - width], shape.point, width)
-            )
-            excess = level - min(max(level, shape.low[c]), shape.high[c])
-            if abs(excess) > abs(worst_excess):
-                worst, worst_excess = c, excess
-    return worst, worst_excess
+            level[c] = dot(shape.normals[c - width], shape.point, width)
+    for at in blocks(constraints):
+        margin = lesser(level[at] - shape.low[at], shape.high[at] - level[at])
+        shape.scratch[at] = where(
+            (shape.pressed[at] == 0) & (places(at) < constraints), margin, 0.0
+        )
+    worst = least(shape.scratch, constraints)
+    if worst >= -_MET:
+        return NONE, 0.0
+    c = place_of(shape.scratch, worst, constraints)
+    return c, worst if level[c] - shape.low[c] == worst else -worst
 
 
 @kernel
-def _mend(shape: Polyhedron, width: int, rows: int, broken: int, excess: float) -> bool:
+def _mend(shape: Polyhedron, broken: int, excess: float) -> bool:
     """Move onto the broken constraint, letting go of any other that stops pressing on the way."""
     sign, excess = np.sign(excess), abs(excess)
     while True:
-        count = _factorise(shape, width, rows, broken)
-        direction = shape.axes[count]
-        length = shape.triangle[count, count]
+        length = _factorise(shape, broken)
         if length <= _ZERO and excess <= _FORGIVEN and shape.multiplier[broken] == 0:
             shape.low[broken] -= 2 * excess
             shape.high[broken] += 2 * excess
             return True
-        _find_rates(shape, width, count, broken, sign)
-        released, step = _first_released(shape, width + rows)
+        _find_rates(shape, broken, sign)
+        released, step = _first_released(shape)
         if length > _ZERO and excess <= step * length * length:
             released, step = NONE, excess / (length * length)
         if step == np.inf:
             return False
         if length > _ZERO:
-            add_multiple(shape.point, -sign * step * length, direction, width)
+            add_multiple(shape.point, -sign * step * length, shape.axes[shape.count], shape.width)
             excess -= step * length * length
-        for c in range(width + rows):
-            if shape.pressed[c] != 0:
-                shape.multiplier[c] -= step * shape.rate[c]
+        for at in blocks(shape.width + shape.rows):
+            shape.multiplier[at] += where(shape.pressed[at] != 0, -step * shape.rate[at], 0.0)
         shape.multiplier[broken] += step
         if released == NONE:
-            shape.pressed[broken] = sign
+            _press(shape, broken, sign)
             return True
-        shape.pressed[released] = shape.multiplier[released] = 0.0
+        _release(shape, released)
 
 
 @kernel
-def _factorise(shape: Polyhedron, width: int, rows: int, broken: int) -> int:
-    """Orthogonalise the pressed rows and then the broken constraint. Counts the pressed rows."""
-    count = 0
-    for c in range(width, width + rows):
-        if shape.pressed[c] != 0:
-            shape.held[count] = c
-            count += 1
-    shape.held[count] = broken
-    for i in range(count + 1):
+def _press(shape: Polyhedron, constraint: int, sign: float) -> None:
+    """A row's axis is there already. A coordinate that is no longer free changes every axis."""
+    shape.pressed[constraint] = sign
+    shape.count += int(constraint >= shape.width)
+    shape.factorised = shape.count if constraint >= shape.width else 0
+
+
+@kernel
+def _release(shape: Polyhedron, constraint: int) -> None:
+    shape.pressed[constraint] = shape.multiplier[constraint] = 0.0
+    count = shape.factorised = 0
+    for i in range(shape.count):
+        shape.held[count] = shape.held[i]
+        count += int(shape.held[i] != constraint)
+    shape.count = count
+
+
+@kernel
+def _factorise(shape: Polyhedron, broken: int) -> float:
+    """Orthogonalise the pressed rows, then the broken constraint. Gives the length left of it."""
+    shape.held[shape.count] = broken
+    for i in range(shape.factorised, shape.count + 1):
         axis = shape.axes[i]
-        _write_normal(shape, width, shape.held[i], axis)
-        for c in range(width):
-            axis[c] *= shape.pressed[c] == 0
-        _orthonormalise(shape, width, i)
-    return count
+        _write_normal(shape, shape.held[i], axis)
+        for at in blocks(shape.width):
+            axis[at] = where(shape.pressed[at] == 0, axis[at], 0.0)
+        _orthonormalise(shape, i)
+    shape.factorised = shape.count
+    return float(shape.triangle[shape.count, shape.count])
 
 
 @kernel
-def _orthonormalise(shape: Polyhedron, width: int, i: int) -> None:
+def _orthonormalise(shape: Polyhedron, i: int) -> None:
     """Gram-Schmidt, with a second pass if the first cancels most of the row."""
-    axis = shape.axes[i]
-    for j in range(i):
-        shape.triangle[i, j] = 0.0
-    for _ in range(2):
+    axis, width, removed = shape.axes[i], shape.width, 0.0
+    for again in range(2):
         for j in range(i):
             overlap = dot(axis, shape.axes[j], width)
-            shape.triangle[i, j] += overlap
+            shape.triangle[i, j] = shape.triangle[i, j] + overlap if again else overlap
+            removed += overlap * overlap
             add_multiple(axis, -overlap, shape.axes[j], width)
         left = dot(axis, axis, width)
-        if left > _CANCELLED * dot(shape.triangle[i], shape.triangle[i], i):
+        if left > _CANCELLED * removed:
             break
     length = shape.triangle[i, i] = np.sqrt(left)
-    scale = 1 / length if length > 0 else 0.0
-    for c in range(width):
-        axis[c] *= scale
+    scale(axis, 1 / length if length > 0 else 0.0, axis, width)
 
 
 @kernel
-def _find_rates(shape: Polyhedron, width: int, count: int, broken: int, sign: float) -> None:
+def _find_rates(shape: Polyhedron, broken: int, sign: float) -> None:
     """Write the broken constraint's normal as a mix of the pressed ones."""
-    _write_normal(shape, width, broken, shape.rate)
-    mix = shape.triangle[count]
-    for i in range(count - 1, -1, -1):
+    width, mix = shape.width, shape.scratch
+    _write_normal(shape, broken, shape.rate)
+    copy(mix, shape.triangle[shape.count], shape.count)
+    for i in range(shape.count - 1, -1, -1):
         share = mix[i] / shape.triangle[i, i]
         add_multiple(mix, -share, shape.triangle[i], i)
         row = shape.held[i]
         shape.rate[row] = sign * share * shape.pressed[row]
         add_multiple(shape.rate, -share, shape.normals[row - width], width)
-    for c in range(width):
-        shape.rate[c] *= sign * shape.pressed[c]
+    for at in blocks(width):
+        shape.rate[at] = sign * shape.pressed[at] * shape.rate[at]
 
 
 @kernel
-def _first_released(shape: Polyhedron, constraints: int) -> tuple[int, float]:
+def _first_released(shape: Polyhedron) -> tuple[int, float]:
     """The inequality whose multiplier reaches zero first, and the step at which it does."""
-    first, least = NONE, np.inf
-    for c in range(constraints):
-        if shape.pressed[c] != 0 and shape.rate[c] > _ZERO and shape.low[c] < shape.high[c]:
-            step = max(shape.multiplier[c], 0.0) / shape.rate[c]
-            if step < least:
-                first, least = c, step
-    return first, least
+    constraints = shape.width + shape.rows
+    for at in blocks(constraints):
+        inequality = (shape.low[at] < shape.high[at]) & (places(at) < constraints)
+        falls = inequality & (shape.pressed[at] != 0) & (shape.rate[at] > _ZERO)
+        steps = greater(shape.multiplier[at], spread(0.0)) / where(falls, shape.rate[at], 1.0)
+        shape.scratch[at] = where(falls, steps, np.inf)
+    step = least(shape.scratch, constraints)
+    return place_of(shape.scratch, step, constraints) if step < np.inf else NONE, step
 
 
 @kernel
-def _write_normal(shape: Polyhedron, width: int, constraint: int, target: Floats) -> None:
-    if constraint < width:
-        for c in range(width):
-            target[c] = c == constraint
+def _write_normal(shape: Polyhedron, constraint: int, target: Floats) -> None:
+    if constraint < shape.width:
+        for at in blocks(shape.width):
+            target[at] = where(places(at) == constraint, 1.0, 0.0)
     else:
-        copy(target, shape.normals[constraint - width], width)
+        copy(target, shape.normals[constraint - shape.width], shape.width)

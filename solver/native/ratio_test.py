@@ -4,12 +4,24 @@ A remedy is a move, or else the release of an active row, which is numbered afte
 Its ratio is its cost per MW of excess.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from domain.step.problem import NONE
 from solver.native.jit import kernel
-from solver.native.programme import Programme, rest_at
-from solver.native.vectors import add_multiple
+from solver.native.lanes import blocks, least_of, spread, where
+from solver.native.programme import AT_LOWER, AT_UPPER, Programme, coefficient
+from solver.native.vectors import (
+    add_multiple,
+    add_rows,
+    fill,
+    greater,
+    least,
+    lesser,
+    place_of,
+    scale,
+)
 from solver.tolerances import FEASIBLE_MW
 
 ROUNDING_MW = 1e-11
@@ -18,56 +30,65 @@ _PIVOT = 1e-10
 """A rate this small, beside the terms that it came from, is what is left of a zero."""
 
 
+class Repair(NamedTuple):
+    remedy: int
+    """The last that is needed, or NONE if all together are not enough."""
+    ratio: float
+    cost: float
+    """Of the whole repair. It is infinite if there is none."""
+    used_up: int
+    """How many cheaper moves go all the way to their other bound. They are `listed`."""
+
+
 @kernel
 def find_rates(lp: Programme, leaving: int, row: int, sign: float) -> float:
-    """How the excess grows with each move (`alpha`) and each active row's slack (`-rho`).
+    """How the excess grows with each group (`alpha`) and each active row's slack (`-rho`).
 
     The excess is that of the basic move at `leaving`, or of the row if that is NONE. Returns the
     factor by which rounding errors in it are magnified.
     """
-    size, moves, magnified = lp.size, lp.moves, 1.0
+    size, matrix, magnified = lp.size, lp.network.matrix, 1.0
     if leaving == NONE:
-        for i in range(size):
-            lp.rho[i] = 0.0
+        fill(lp.rho, 0.0, size)
         for j in range(size):
-            add_multiple(lp.rho, sign * lp.rows[row, lp.basic[j]], lp.inverse[j], size)
-        for move in range(moves):
-            lp.alpha[move] = sign * lp.rows[row, move]
+            add_multiple(lp.rho, sign * coefficient(lp, row, lp.basic[j]), lp.inverse[j], size)
+        scale(lp.alpha, sign, matrix[row], len(lp.alpha))
     else:
-        for i in range(size):
-            lp.rho[i] = sign * lp.inverse[leaving, i]
-        for move in range(moves):
-            lp.alpha[move] = 0.0
+        scale(lp.rho, sign, lp.inverse[leaving], size)
+        fill(lp.alpha, 0.0, len(lp.alpha))
+    add_rows(lp.alpha, -1.0, lp.rho, matrix, lp.active, size)
     for i in range(size):
-        if lp.rho[i] != 0:
-            add_multiple(lp.alpha, -lp.rho[i], lp.rows[lp.active[i]], moves)
-            magnified = max(magnified, abs(lp.rho[i]))
+        magnified = max(magnified, abs(lp.rho[i]))
     return magnified
 
 
 @kernel
-def ratio_test(
-    lp: Programme, excess: float, magnified: float, flip: bool
-) -> tuple[int, float, float]:
-    """Use up the cheapest remedies until one is enough. With `flip`, those used up change sides.
-
-    Returns the last remedy, its ratio and the whole cost, which is infinite if there is NONE.
-    """
+def ratio_test(lp: Programme, excess: float, magnified: float) -> Repair:
+    """Use up the cheapest remedies until one is enough. No move is changed."""
     release, release_ratio = _cheapest_release(lp, _PIVOT * magnified)
-    count, cost = _list_moves(lp, _PIVOT * magnified), 0.0
-    while count > 0:
-        place = _least(lp, count)
-        move, ratio = lp.listed[place], lp.ratios[place]
-        if ratio > release_ratio:
-            break
-        reach = abs(lp.alpha[move]) * (lp.upper[move] - lp.lower[move])
-        if excess - reach <= max(FEASIBLE_MW, ROUNDING_MW * magnified):
-            return move, ratio, cost + excess * ratio
-        if flip:
-            rest_at(lp, move, -lp.side[move])
-        excess, cost, count = excess - reach, cost + reach * ratio, count - 1
-        lp.listed[place], lp.ratios[place] = lp.listed[count], lp.ratios[count]
-    return release, release_ratio, cost + excess * release_ratio
+    _find_ratios(lp, _PIVOT * magnified)
+    enough, cost, used_up = max(FEASIBLE_MW, ROUNDING_MW * magnified), 0.0, 0
+    while True:
+        ratio = least(lp.ratios, len(lp.ratios))
+        if ratio > release_ratio or ratio == np.inf:
+            return Repair(release, release_ratio, cost + excess * release_ratio, used_up)
+        group = _soundest(lp, ratio)
+        rate, side = abs(lp.alpha[group]), AT_LOWER if lp.alpha[group] < 0 else AT_UPPER
+        asking, dearer, before = lp.asking[group], np.inf, used_up
+        for move in range(lp.first_move[group], lp.first_move[group + 1]):
+            asked = side * lp.slope[move] if lp.side[move] == side else np.inf
+            dearer = min(dearer, asked if asked > asking else np.inf)
+            if asked == asking:
+                reach = rate * (lp.upper[move] - lp.lower[move])
+                if excess - reach <= enough:
+                    return Repair(move, ratio, cost + excess * ratio, used_up)
+                lp.listed[used_up] = move
+                excess, cost, used_up = excess - reach, cost + reach * ratio, used_up + 1
+        costs = lp.rise_cost if side == AT_LOWER else lp.fall_cost
+        if used_up == before and costs[group] == asking:
+            costs[group] = dearer  # the moves that asked so little have gone
+        lp.asking[group] = dearer
+        lp.ratios[group] = max((dearer - side * lp.price[group]) / rate, 0.0)
 
 
 @kernel
@@ -76,42 +97,34 @@ def penalty(lp: Programme, place: int, excess: float) -> float:
     magnified = find_rates(lp, place, NONE, np.sign(excess))
     if abs(excess) <= ROUNDING_MW * magnified:
         return 0.0
-    _, _, cost = ratio_test(lp, abs(excess), magnified, False)
-    return cost
+    return ratio_test(lp, abs(excess), magnified).cost
 
 
 @kernel
-def _list_moves(lp: Programme, noise: float) -> int:
-    """List and count the moves that would lessen the excess, with their ratios."""
-    count = 0
-    for move in range(lp.moves):
-        lp.listed[count] = move
-        count += int(lp.alpha[move] * lp.side[move] < -noise)
-    for place in range(count):
-        remedy = lp.listed[place]
-        lp.ratios[place] = max(-lp.reduced[remedy] / lp.alpha[remedy], 0.0)
-    return count
+def _find_ratios(lp: Programme, noise: float) -> None:
+    """The ratio of each group's cheapest way to lessen the excess, and the slope that it asks."""
+    for at in blocks(len(lp.alpha)):
+        rises, rate = lp.alpha[at] < 0, abs(lp.alpha[at])
+        lp.asking[at] = asking = where(rises, lp.rise_cost[at], lp.fall_cost[at])
+        reduced = greater(asking - where(rises, lp.price[at], -lp.price[at]), spread(0.0))
+        lp.ratios[at] = where(rate > noise, reduced / greater(rate, spread(noise)), np.inf)
 
 
 @kernel
 def _cheapest_release(lp: Programme, noise: float) -> tuple[int, float]:
-    release, least = NONE, np.inf
+    release, lowest = NONE, np.inf
     for i in range(lp.size):
-        if lp.rho[i] > noise and not lp.equality[lp.active[i]]:
-            ratio = max(-lp.dual[i] / lp.rho[i], 0.0)
-            if ratio < least:
-                release, least = lp.moves + i, ratio
-    return release, least
+        able = (lp.rho[i] > noise) & (not lp.equality[lp.active[i]])
+        ratio = max(-lp.dual[i], 0.0) / max(lp.rho[i], noise) if able else np.inf
+        release, lowest = lp.moves + i if ratio < lowest else release, min(ratio, lowest)
+    return release, lowest
 
 
 @kernel
-def _least(lp: Programme, count: int) -> int:
-    """The place of the least ratio. Of equal ones, the largest rate makes the soundest pivot."""
-    best, least = 0, lp.ratios[0]
-    for place in range(1, count):
-        if lp.ratios[place] <= least and (
-            lp.ratios[place] < least
-            or abs(lp.alpha[lp.listed[place]]) > abs(lp.alpha[lp.listed[best]])
-        ):
-            best, least = place, lp.ratios[place]
-    return best
+def _soundest(lp: Programme, ratio: float) -> int:
+    """Of the groups with this ratio, the one with the largest rate makes the soundest pivot."""
+    best = spread(0.0)
+    for at in blocks(len(lp.ratios)):
+        lp.weights[at] = rates = where(lp.ratios[at] == ratio, -abs(lp.alpha[at]), 0.0)
+        best = lesser(rates, best)
+    return place_of(lp.weights, least_of(best), len(lp.ratios))

@@ -8,12 +8,14 @@ from domain.quantities import WATTS_PER_MW
 from domain.step.problem import NONE
 from domain.step.scenarios import GOLDEN_GAMMA, MAX_DRAWS, MIX_1, MIX_2
 from solver.native.jit import kernel
+from solver.native.lanes import padded_zeros
 from solver.native.step import Fleet
 from solver.native.structs import Struct
 
 _GAMMA, _MIX_1, _MIX_2 = np.uint64(GOLDEN_GAMMA), np.uint64(MIX_1), np.uint64(MIX_2)
-_BUCKETS = 128
-_BUCKET_SHIFT = np.uint64(57)
+_LAST = np.uint64(2**64 - 1)
+_BUCKETS = 64
+_BUCKET_SHIFT = np.uint64(58)
 
 
 @define(eq=False)
@@ -25,19 +27,26 @@ class ScenarioState(Struct):
     place: Hashes
     dispatch_w: Ints
     waiting: Bools
+    second_place: Hashes
+    has_room: Bools
     bucket_w: Ints
+    first_move: Ints
+    """Where its moves begin, if it has any."""
     on: Bools
     """By switch."""
 
 
 def new_scenario(entities: int, switches: int) -> ScenarioState:
     return ScenarioState(
-        initial=np.empty(entities),
-        final=np.empty(entities),
+        initial=padded_zeros(entities),
+        final=padded_zeros(entities),
         place=np.empty(entities, np.uint64),
         dispatch_w=np.empty(entities, np.int64),
         waiting=np.empty(entities, np.bool_),
+        second_place=np.empty(entities, np.uint64),
+        has_room=np.empty(entities, np.bool_),
         bucket_w=np.empty(_BUCKETS, np.int64),
+        first_move=np.empty(entities, np.int64),
         on=np.empty(switches, np.bool_),
     )
 
@@ -75,7 +84,7 @@ def _mix(value: np.uint64) -> np.uint64:
 def _dispatch_in_order(fleet: Fleet, scenario: ScenarioState) -> bool:
     remaining = _dispatch_whole_buckets(fleet, scenario)
     while remaining > 0:
-        entity = _next_waiting(scenario)
+        entity = _earliest(scenario.place, scenario.waiting)
         if entity == NONE:
             break
         scenario.waiting[entity] = False
@@ -95,14 +104,12 @@ def _dispatch_whole_buckets(fleet: Fleet, scenario: ScenarioState) -> int:
 
     Those entities all go to their ceilings, so their order among themselves does not matter.
     """
-    remaining = fleet.peak_demand_w
+    remaining = fleet.scheduled_demand_w
     for bucket in range(_BUCKETS):
         scenario.bucket_w[bucket] = 0
-    for entity in range(len(scenario.place)):
-        if fleet.non_scheduled[entity]:
-            remaining -= fleet.ceiling_w[entity]
-        else:
-            scenario.bucket_w[scenario.place[entity] >> _BUCKET_SHIFT] += fleet.ceiling_w[entity]
+    for member in range(len(fleet.members)):
+        entity = fleet.members[member]
+        scenario.bucket_w[scenario.place[entity] >> _BUCKET_SHIFT] += fleet.ceiling_w[entity]
     whole = 0
     while whole < _BUCKETS and scenario.bucket_w[whole] <= remaining:
         remaining -= scenario.bucket_w[whole]
@@ -116,12 +123,17 @@ def _dispatch_whole_buckets(fleet: Fleet, scenario: ScenarioState) -> int:
 
 
 @kernel
-def _next_waiting(scenario: ScenarioState) -> int:
-    first, first_place = NONE, np.uint64(0)
-    for entity in range(len(scenario.place)):
-        if scenario.waiting[entity] & ((first == NONE) | (scenario.place[entity] < first_place)):
-            first, first_place = entity, scenario.place[entity]
-    return first
+def _earliest(places: Hashes, among: Bools) -> int:
+    """Two plain minimums, which LLVM vectorises as it would not one that carried its entity."""
+    entities, earliest = len(places), _LAST
+    for entity in range(entities):
+        place = places[entity]
+        earliest = min(earliest, place if among[entity] else _LAST)
+    first = entities
+    for entity in range(entities):
+        found = among[entity] & (places[entity] == earliest)
+        first = min(first, entity if found else entities)
+    return first if first < entities else NONE
 
 
 @kernel
@@ -132,13 +144,12 @@ def _make_room(fleet: Fleet, scenario: ScenarioState, excess: int) -> bool:
         room += max(dispatch_w[entity] - fleet.min_w[entity], 0)
     if room < excess:
         return False
+    for entity in range(len(dispatch_w)):
+        scenario.second_place[entity] = _mix(scenario.place[entity])
+        scenario.has_room[entity] = dispatch_w[entity] > fleet.min_w[entity]
     while excess > 0:
-        first, first_place = NONE, np.uint64(0)
-        for entity in range(len(dispatch_w)):
-            place = _mix(scenario.place[entity])
-            has_room = dispatch_w[entity] > fleet.min_w[entity]
-            if has_room & ((first == NONE) | (place < first_place)):
-                first, first_place = entity, place
+        first = _earliest(scenario.second_place, scenario.has_room)
+        scenario.has_room[first] = False
         taken = min(excess, dispatch_w[first] - fleet.min_w[first])
         dispatch_w[first] -= taken
         excess -= taken

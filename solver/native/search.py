@@ -7,13 +7,13 @@ from domain.arrays import Bools, Floats, Ints
 from domain.step.problem import NONE
 from solver.native.branching import Branch, choose_branch
 from solver.native.jit import kernel
-from solver.native.programme import Programme
+from solver.native.programme import STALE, Programme
 from solver.native.simplex import GAVE_UP, NO_SOLUTION, SOLVED, optimise
 from solver.native.snapshots import BEST, ROOT, STACK, Snapshots, restore, save
-from solver.native.step import StepNetwork
 from solver.native.structs import Struct
 from solver.native.units import (
     Units,
+    all_as_they_started,
     commit,
     commit_by_reduced_cost,
     commit_with_twins,
@@ -36,37 +36,34 @@ class Tree(Struct):
     bound: Floats
 
 
-def new_tree(depth: int, node_limit: int) -> Tree:
-    return Tree(
-        0, node_limit, 0, np.empty(depth, np.int64), np.empty(depth, np.bool_), np.empty(depth)
-    )
+def new_tree(depth: int) -> Tree:
+    return Tree(0, 0, 0, np.empty(depth, np.int64), np.empty(depth, np.bool_), np.empty(depth))
 
 
 @kernel
-def choose_commitment(
-    lp: Programme, network: StepNetwork, units: Units, tree: Tree, saved: Snapshots
-) -> int:
+def choose_commitment(lp: Programme, units: Units, tree: Tree, saved: Snapshots) -> int:
     """Leave the programme solved, with every unit committed."""
-    status = optimise(lp, network, np.inf)
+    status = optimise(lp, np.inf)
     if status != SOLVED:
         return status
-    save(lp, saved, ROOT)
-    status = _explore(lp, network, units, tree, saved, np.inf, lp.objective + IMPROVEMENT_MW)
-    if status != SOLVED:
-        return status
-    if _settle_ties(lp, network, units, tree, saved) == GAVE_UP:
-        return GAVE_UP
-    restore(lp, saved, BEST)
-    for move in range(lp.moves):
+    if not all_as_they_started(lp, units):
+        save(lp, saved, ROOT)
+        status = _explore(lp, units, tree, saved, np.inf, lp.objective + IMPROVEMENT_MW)
+        if status != SOLVED:
+            return status
+        if _settle_ties(lp, units, tree, saved) == GAVE_UP:
+            return GAVE_UP
+        restore(lp, saved, BEST)
+    for unit in range(units.count):
+        move = units.listed[unit]
         if undecided(lp, units, move):
             commit(lp, units, move, runs_at(units, move, lp.value[move]))
-    return SOLVED if optimise(lp, network, np.inf) == SOLVED else GAVE_UP
+    lp.updates = STALE  # the costs and the tie-break need the duals at their most exact
+    return SOLVED if optimise(lp, np.inf) == SOLVED else GAVE_UP
 
 
 @kernel
-def _settle_ties(
-    lp: Programme, network: StepNetwork, units: Units, tree: Tree, saved: Snapshots
-) -> int:
+def _settle_ties(lp: Programme, units: Units, tree: Tree, saved: Snapshots) -> int:
     """In the random order, leave each unit as it started if some optimum still allows that.
 
     The best answer so far vouches for each unit that it leaves alone. Only the others need a
@@ -79,12 +76,13 @@ def _settle_ties(
         changed = _first_changed(lp, units, saved)
         if changed == NONE:
             return SOLVED
-        for move in range(lp.moves):
+        for unit in range(units.count):
+            move = units.listed[unit]
             if (units.place[move] < units.place[changed]) & undecided(lp, units, move):
                 commit(lp, units, move, was_running(lp, move))
         save(lp, saved, ROOT)
         commit(lp, units, changed, was_running(lp, changed))
-        status = _explore(lp, network, units, tree, saved, tied, tied)
+        status = _explore(lp, units, tree, saved, tied, tied)
         if status == GAVE_UP:
             return GAVE_UP
         restore(lp, saved, ROOT)
@@ -95,7 +93,8 @@ def _settle_ties(
 def _first_changed(lp: Programme, units: Units, saved: Snapshots) -> int:
     """The earliest undecided unit that the best answer starts or stops."""
     first = NONE
-    for move in range(lp.moves):
+    for unit in range(units.count):
+        move = units.listed[unit]
         value = saved.value[BEST, move]
         if (
             value != 0
@@ -110,7 +109,6 @@ def _first_changed(lp: Programme, units: Units, saved: Snapshots) -> int:
 @kernel
 def _explore(
     lp: Programme,
-    network: StepNetwork,
     units: Units,
     tree: Tree,
     saved: Snapshots,
@@ -124,7 +122,7 @@ def _explore(
     outcome, tree.depth = NO_SOLUTION, 0
     while True:
         tree.nodes += 1
-        status = optimise(lp, network, cutoff)
+        status = optimise(lp, cutoff)
         if status == GAVE_UP or tree.nodes > tree.node_limit:
             return GAVE_UP
         branch = Branch(NONE, False, np.inf, np.inf)

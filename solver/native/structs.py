@@ -23,7 +23,8 @@ from numba.extending import (
     unbox,
 )
 
-from solver.native.views import WORD, View, new_view, tagged
+from solver.native.lanes import WORD
+from solver.native.views import View, new_view, tagged
 
 _WORDS_PER_FIELD = 3
 """A number, the address of another table, or an array's address and up to two dimensions."""

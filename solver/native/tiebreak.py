@@ -5,16 +5,27 @@ from attrs import define
 
 from domain.arrays import Floats, Ints
 from domain.step.problem import NONE
-from solver.native.basis import measure_slack, reprice
-from solver.native.jit import kernel
-from solver.native.programme import Programme, empty_basis, tighten
-from solver.native.projection import Polyhedron, new_polyhedron, project
+from solver.native.basis import find_duals, measure_slack, reprice
+from solver.native.jit import hot, kernel
+from solver.native.programme import (
+    AT_LOWER,
+    AT_UPPER,
+    HELD,
+    Programme,
+    coefficient,
+    reduced_cost,
+    rest_at,
+)
+from solver.native.projection import Polyhedron, add_constraint, begin, new_polyhedron, project
 from solver.native.scenarios import ScenarioState
 from solver.native.simplex import SOLVED, optimise, worst_row
-from solver.native.step import Fleet, StepNetwork
+from solver.native.step import Fleet
 from solver.native.structs import Struct
-from solver.native.vectors import copy
+from solver.native.vectors import copy, fill, list_nonzero
 from solver.tolerances import FEASIBLE_MW, TOUCHING_MW, ZERO_COST
+
+_NOISE = 1e-12
+"""A dual or a reduced cost this small may have either sign."""
 
 
 @define(eq=False)
@@ -29,43 +40,41 @@ class Face(Struct):
     shape: Polyhedron
 
 
-def new_face(entities: int, rows: int) -> Face:
-    moves = 2 * entities
+def new_face(moves: int, rows: int) -> Face:
     return Face(
         np.empty(moves, np.int64), np.empty(moves), np.empty(moves), new_polyhedron(moves, rows)
     )
 
 
 @kernel
-def break_ties(
-    lp: Programme, network: StepNetwork, fleet: Fleet, scenario: ScenarioState, face: Face
-) -> bool:
+def break_ties(lp: Programme, fleet: Fleet, scenario: ScenarioState, face: Face) -> bool:
     """Set the Final Dispatch Values from a solved programme. False on failure."""
-    width = _keep_to_optima(lp, face)
-    if _idle_entities_compete(lp, fleet, scenario, face, width):
-        if not _move_idle_entities_last(lp, network, scenario):
-            return False
-        width = _keep_to_optima(lp, face)
-    if not _is_one_point(lp, width) and not _share(lp, network, fleet, scenario, face, width):
-        return False
     for move in range(lp.moves):
-        lp.slope[move] = np.sign(lp.slope[move])  # without the surcharge
-    return _write_final(lp, network, fleet, scenario)
+        face.free[move] = move
+    width = _keep_to_optima(lp, face, lp.moves)
+    if _idle_entities_compete(lp, fleet, scenario, face, width):
+        if not _move_idle_entities_last(lp, scenario, face, width):
+            return False
+        width = _keep_to_optima(lp, face, width)
+        for move in range(lp.moves):
+            lp.slope[move] = min(lp.slope[move], 1.0)  # without the surcharge
+    if not _is_one_point(lp, width) and not _share(lp, fleet, scenario, face, width):
+        return False
+    return _write_final(lp, fleet, scenario)
 
 
 @kernel
-def _keep_to_optima(lp: Programme, face: Face) -> int:
-    """Hold each row that has a cost at its limit. List and count the moves that cost nothing."""
+def _keep_to_optima(lp: Programme, face: Face, width: int) -> int:
+    """Hold each row that has a cost at its limit. Keep and count the moves that cost nothing."""
     reprice(lp)
     for i in range(lp.size):
-        if abs(lp.dual[i]) > ZERO_COST:
-            lp.equality[lp.active[i]] = True
-        lp.reduced[lp.basic[i]] = 0.0
-    width = 0
-    for move in range(lp.moves):
-        face.free[width] = move
-        width += int((abs(lp.reduced[move]) <= ZERO_COST) & (lp.lower[move] < lp.upper[move]))
-    return width
+        lp.equality[lp.active[i]] |= abs(lp.dual[i]) > ZERO_COST
+        lp.price[lp.group[lp.basic[i]]] = lp.slope[lp.basic[i]]  # but for rounding, it is
+    kept = 0
+    for c in range(width):
+        move = face.free[kept] = face.free[c]
+        kept += int((abs(reduced_cost(lp, move)) <= ZERO_COST) & (lp.lower[move] < lp.upper[move]))
+    return kept
 
 
 @kernel
@@ -97,96 +106,95 @@ def _idle_entities_compete(
 
 
 @kernel
-def _move_idle_entities_last(lp: Programme, network: StepNetwork, scenario: ScenarioState) -> bool:
+def _move_idle_entities_last(
+    lp: Programme, scenario: ScenarioState, face: Face, width: int
+) -> bool:
     """Solve again over the optima alone, with a surcharge on entities that start at zero."""
-    for move in range(lp.moves):
-        if abs(lp.reduced[move]) > ZERO_COST:
-            tighten(lp, move, lp.value[move], lp.value[move])
-        elif scenario.initial[lp.entity[move]] == 0:
+    for c in range(width):
+        move = face.free[c]
+        face.start[c] = lp.side[move]
+        if scenario.initial[lp.entity[move]] == 0:
             lp.slope[move] = 2.0
-    empty_basis(lp)
-    return optimise(lp, network, np.inf) == SOLVED
+    find_duals(lp)
+    for i in range(lp.size):
+        if lp.dual[i] > _NOISE and not lp.equality[lp.active[i]]:
+            lp.size = 0  # no change of sides would make this basis dual feasible
+            break
+    reprice(lp)
+    fill(lp.side, HELD, lp.moves)
+    fill(lp.rise_cost, np.inf, len(lp.price))
+    fill(lp.fall_cost, np.inf, len(lp.price))
+    for c in range(width):
+        move, side = face.free[c], face.start[c]
+        if side != HELD or lp.size == 0:
+            if abs(reduced_cost(lp, move)) > _NOISE:
+                side = AT_LOWER if reduced_cost(lp, move) > 0 else AT_UPPER
+            rest_at(lp, move, side)
+    return optimise(lp, np.inf) == SOLVED
 
 
 @kernel
-def _share(
-    lp: Programme,
-    network: StepNetwork,
-    fleet: Fleet,
-    scenario: ScenarioState,
-    face: Face,
-    width: int,
-) -> bool:
+def _share(lp: Programme, fleet: Fleet, scenario: ScenarioState, face: Face, width: int) -> bool:
     """Minimise Σ move² / initial, bringing in each inequality only once it has been broken."""
-    shape, rows = face.shape, 0
+    shape, rows = face.shape, len(lp.network.equality)
     for c in range(width):
         move = face.free[c]
-        initial = scenario.initial[lp.entity[move]]
-        face.scale[c] = np.sqrt(initial if initial > 0 else fleet.ceiling_mw[lp.entity[move]])
-        face.start[c] = lp.value[move]
+        initial, ceiling = scenario.initial[lp.entity[move]], fleet.ceiling_mw[lp.entity[move]]
+        face.scale[c], face.start[c] = np.sqrt(initial if initial > 0 else ceiling), lp.value[move]
         shape.low[c] = min(lp.lower[move], lp.value[move]) / face.scale[c]
         shape.high[c] = max(lp.upper[move], lp.value[move]) / face.scale[c]
-    for row in range(len(lp.room)):
+    begin(shape, width)
+    for row in range(rows):
         if lp.equality[row]:
-            _add_row(lp, network, face, width, rows, row)
-            rows += 1
-    while project(shape, width, rows):
+            _add_row(lp, face, row)
+    while project(shape):
         for c in range(width):
             lp.value[face.free[c]] = shape.point[c] * face.scale[c]
-        measure_slack(lp, network, _list_moves_made(lp))
+        measure_slack(lp)
         row, _ = worst_row(lp, 2 * FEASIBLE_MW)
         if row == NONE:
             return True
-        if rows == len(lp.room):
+        if shape.rows == rows:
             break
-        _add_row(lp, network, face, width, rows, row)
-        rows += 1
+        _add_row(lp, face, row)
     return False
 
 
 @kernel
-def _add_row(
-    lp: Programme, network: StepNetwork, face: Face, width: int, at: int, row: int
-) -> None:
+def _add_row(lp: Programme, face: Face, row: int) -> None:
     """Pose the row so that the simplex's own answer meets it, whatever the rounding."""
-    now = at_start = 0.0
-    for c in range(width):
-        coefficient = network.matrix[row, lp.entity[face.free[c]]]
-        face.shape.normals[at, c] = coefficient * face.scale[c]
-        now += coefficient * lp.value[face.free[c]]
-        at_start += coefficient * face.start[c]
-    equality = lp.equality[row]
-    face.shape.low[width + at] = at_start if equality else -np.inf
-    face.shape.high[width + at] = at_start if equality else max(now + lp.slack[row], at_start)
+    shape, now, at_start = face.shape, 0.0, 0.0
+    normal = shape.normals[shape.rows]
+    for c in range(shape.coordinates):
+        term = coefficient(lp, row, face.free[c])
+        normal[c] = term * face.scale[c]
+        now += term * lp.value[face.free[c]]
+        at_start += term * face.start[c]
+    if lp.equality[row]:
+        add_constraint(shape, at_start, at_start)
+    else:
+        add_constraint(shape, -np.inf, max(now + lp.slack[row], at_start))
 
 
 @kernel
-def _list_moves_made(lp: Programme) -> int:
-    made = 0
-    for move in range(lp.moves):
-        lp.listed[made] = move
-        made += int(lp.value[move] != 0)
-    return made
-
-
-@kernel
-def _write_final(
-    lp: Programme, network: StepNetwork, fleet: Fleet, scenario: ScenarioState
-) -> bool:
+def _write_final(lp: Programme, fleet: Fleet, scenario: ScenarioState) -> bool:
     """Write the dispatch without its rounding errors, and check it against every row."""
     copy(scenario.final, scenario.initial, len(scenario.final))
-    made = _list_moves_made(lp)
-    for place in range(made):
+    for place in range(list_nonzero(lp.listed, lp.value, lp.moves)):
         move = lp.listed[place]
         entity = lp.entity[move]
         initial = scenario.initial[entity]
         final = initial + min(max(lp.value[move], lp.lower[move]), lp.upper[move])
-        for mark in (fleet.floor_mw[entity], fleet.min_mw[entity], fleet.ceiling_mw[entity], 0.0):
-            if abs(final - mark) <= FEASIBLE_MW:
-                final = mark
-        lp.value[move] = final - initial if abs(final - initial) > FEASIBLE_MW else 0.0
+        final = _snapped(_snapped(final, fleet.floor_mw[entity]), fleet.min_mw[entity])
+        final = _snapped(_snapped(final, fleet.ceiling_mw[entity]), 0.0)
+        lp.value[move] = _snapped(final - initial, 0.0)
         if lp.value[move] != 0:
             scenario.final[entity] = final
-    measure_slack(lp, network, made)
+    measure_slack(lp)
     broken, _ = worst_row(lp, TOUCHING_MW)
     return broken == NONE
+
+
+@hot
+def _snapped(mw: float, mark: float) -> float:
+    return mark if abs(mw - mark) <= FEASIBLE_MW else mw

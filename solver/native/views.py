@@ -13,7 +13,8 @@ from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
 from numba.extending import lower_builtin, models, register_model
 
-WORD = ir.IntType(64)
+from solver.native.lanes import BLOCK, LANES, MASK, NUMBERS, WORD
+
 _ADDRESS, _LENGTH, _WIDTH = range(3)
 
 
@@ -25,6 +26,8 @@ class View(types.Type):  # type: ignore[misc]
         super().__init__(f"{dtype}x{ndim}")
 
     def indexed_by(self, index: Any) -> Any:
+        if index == BLOCK:
+            return {types.float64: NUMBERS, types.boolean: MASK}[self.dtype]
         indices = len(index) if isinstance(index, types.BaseTuple) else 1
         return self.dtype if indices == self.ndim else View(self.dtype, 1)
 
@@ -65,7 +68,9 @@ class _Reading(AbstractTemplate):  # type: ignore[misc]
 class _Writing(AbstractTemplate):  # type: ignore[misc]
     def generic(self, arguments: Any, _: object) -> Any:
         view, index, _value = arguments
-        return signature(types.none, view, index, view.dtype) if isinstance(view, View) else None
+        if not isinstance(view, View):
+            return None
+        return signature(types.none, view, index, view.indexed_by(index))
 
 
 def _length(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
@@ -76,14 +81,17 @@ def _read(context: Any, builder: Any, call: Any, arguments: Any) -> Any:
     address = _address(builder, call, *arguments)
     if isinstance(call.return_type, View):
         return new_view(builder, address, builder.extract_value(arguments[0], _WIDTH))
-    stored = tagged(builder.load(address), call.return_type.name)
+    stored = tagged(builder.load(address, align=1), call.args[0].dtype.name)
+    if call.return_type == MASK:
+        return builder.trunc(stored, MASK.form)
     return context.data_model_manager[call.return_type].from_data(builder, stored)
 
 
 def _write(context: Any, builder: Any, call: Any, arguments: Any) -> Any:
     (view, index, value), dtype = arguments, call.args[-1]
     stored = context.data_model_manager[dtype].as_data(builder, value)
-    tagged(builder.store(stored, _address(builder, call, view, index)), dtype.name)
+    address = _address(builder, call, view, index)
+    tagged(builder.store(stored, address, align=1), call.args[0].dtype.name)
     return context.get_dummy_value()
 
 
@@ -93,6 +101,8 @@ def _address(builder: Any, call: Any, view: Any, index: Any) -> Any:
     if call.args[0].ndim == 2:
         offset = builder.mul(offset, builder.extract_value(view, _WIDTH))
     address = builder.gep(builder.extract_value(view, _ADDRESS), [offset], inbounds=True)
+    if call.args[1] == BLOCK:
+        return builder.bitcast(address, ir.VectorType(address.type.pointee, LANES).as_pointer())
     return (
         builder.gep(address, [builder.extract_value(index, 1)], inbounds=True) if pair else address
     )
