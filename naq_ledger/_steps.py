@@ -65,7 +65,8 @@ def solve_step(
         engine.progress.warn(caution)
     rows = result_rows(model, solution)
     if out is not None:
-        with staged_files(Path(out), replacing=["outcomes.csv"]) as folder:
+        inputs = [] if scenarios is None else [Path(scenarios)]
+        with staged_files(Path(out), replacing=["outcomes.csv"], inputs=inputs) as folder:
             results = csv_text(list(fields_dict(ResultRow)), map(astuple, rows))
             (folder / "results.csv").write_bytes(results.encode())
             if given or outcomes:
