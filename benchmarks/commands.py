@@ -27,10 +27,14 @@ class Measured:
 
 
 def run(
-    *arguments: object, rounds: int = 1, exit_code: int = 0, env: Mapping[str, str] | None = None
+    *arguments: object,
+    rounds: int = 1,
+    exit_code: int = 0,
+    env: Mapping[str, str] | None = None,
+    program: str | None = None,
 ) -> Measured:
-    """The round of median time."""
-    command = [sys.executable, "-m", "cli", *map(str, arguments)]
+    """The round of median time. `program` is another `naq` to run in place of this one."""
+    command = [*([program] if program else [sys.executable, "-m", "cli"]), *map(str, arguments)]
     runs = [_run_once(command, exit_code, {**os.environ, **(env or {})}) for _ in range(rounds)]
     return sorted(runs, key=lambda measured: measured.seconds)[rounds // 2]
 

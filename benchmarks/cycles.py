@@ -1,75 +1,138 @@
-"""Whole cycles, and the commands that read them: `python -m benchmarks.cycles`."""
+"""Whole cycles, and the commands that read them: `python -m benchmarks.cycles [CASE ...]`."""
 
-import shutil
+import argparse
+import tomllib
+from collections.abc import Sequence
 from pathlib import Path
+from statistics import median
+
+from attrs import frozen
 
 import naq_ledger as naq
-from benchmarks.commands import reference_case, run, scratch
+from benchmarks.commands import Measured, run, scratch
+from benchmarks.systems import meshed, small, write_case
 
-CYCLE = 2024
-ROUNDS = 5
+YEAR = 2030
+PARTS = ("first-run", "cycles", "reading", "audit", "ten-cycles")
+_READING_ROUNDS = 5
+
+
+@frozen
+class Race:
+    """Runs each command with this `naq`, and in turn with another if there is one."""
+
+    folder: Path
+    beside: str | None
+
+    def db(self, name: str, side: int = 0) -> Path:
+        return self.folder / f"{name}-{side}.db"
+
+    def time(self, *command: object, db: str = "", out: str = "", rounds: int = 1) -> str:
+        """Each side has a ledger and an output of its own, under these names."""
+        sides: list[list[Measured]] = [[], []] if self.beside else [[]]
+        for _ in range(rounds):
+            for side, found in enumerate(sides):
+                options = [("--db", self.db(db, side))] * bool(db)
+                options += [("--out", self.folder / f"{side}-{out}")] * bool(out)
+                flat = (word for option in options for word in option)
+                found.append(run(*command, *flat, program=self.beside if side else None))
+        ours, *others = (
+            Measured(median(m.seconds for m in found), max(m.peak_mb for m in found), "")
+            for found in sides
+        )
+        return str(ours) + "".join(
+            f" (beside {other}: {ours.seconds / other.seconds - 1:+.0%})" for other in others
+        )
 
 
 def first_runs(folder: Path) -> None:
-    naq.write_example(folder / "step", "step")
-    solve = ("solve", folder / "step", "--count", 100, "--out", folder / "results")
     empty_cache = {"NUMBA_CACHE_DIR": str(folder / "cache")}
-    print(f"a small step, compiling first: {run(*solve, env=empty_cache)}")
-    print(f"a small step, compiled: {run(*solve, env=empty_cache)}")
-    run(*solve)
-    print(f"naq demo: {run('demo', '--out', folder / 'demo')}")
+    for state in ("compiling first", "compiled"):
+        measured = run("demo", "--out", folder / state, env=empty_cache)
+        print(f"naq demo, {state}: {measured}", flush=True)
 
 
-def whole_cycle(name: str, db: Path) -> None:
-    measured = run("run", reference_case(name), "--db", db)
-    steps = naq.cycle_status(naq.open_ledger(db), CYCLE).steps
-    scenarios = sum(step.scenarios or 0 for step in steps)
-    size = db.stat().st_size
-    print(f"naq run {name}: {measured}; {scenarios:,} scenarios, {size / scenarios:.0f} bytes each")
+def warm_up(race: Race) -> None:
+    """Neither side is to be charged with a compile."""
+    naq.write_example(race.folder / "step", "step")
+    race.time("solve", race.folder / "step", "--count", 100, out="step")
 
 
-def audit(db: Path) -> None:
-    rows = naq.show_naqs(naq.open_ledger(db), CYCLE)
+def determine(race: Race, db: str, folders: Sequence[Path]) -> int | None:
+    """Run the folders in order on one ledger, and return the last cycle's year."""
+    year, scenarios = None, 0
+    for folder in folders:
+        if not (folder / "cycle.toml").exists():
+            print(f"naq solve {folder.name}: {race.time('solve', folder, out=db)}", flush=True)
+            continue
+        year = tomllib.loads((folder / "cycle.toml").read_text("utf-8-sig"))["cycle"]
+        measured = race.time("run", folder, db=db)
+        steps = naq.cycle_status(naq.open_ledger(race.db(db)), year).steps
+        solved = sum(step.scenarios or 0 for step in steps)
+        scenarios += solved
+        size = f"{race.db(db).stat().st_size / max(scenarios, 1):.0f} bytes each"
+        print(f"naq run {folder.name}: {measured}; {solved:,} scenarios, {size}", flush=True)
+    return year
+
+
+def reading(race: Race, db: str, year: int) -> None:
+    rows = naq.show_naqs(naq.open_ledger(race.db(db)), year)
     # Only a Facility that the network limited has scenarios to read.
-    limited = [row.facility for row in rows if 0 < row.naq_mw < row.crc_mw]
-    slowest = max(limited, key=lambda name: run("trace", CYCLE, name, "--db", db).seconds)
-    print(f"naq --help: {run('--help', rounds=ROUNDS)}")
-    for command in (("show", CYCLE), ("trace", CYCLE, slowest), ("verify",)):
-        print("naq", *command, f": {run(*command, '--db', db, rounds=ROUNDS)}")
+    limited = sorted(rows, key=lambda row: (row.naq_mw == 0, row.naq_mw - row.crc_mw))[:3]
+    print(f"naq --help: {race.time('--help', rounds=_READING_ROUNDS)}")
+    traces = [("trace", year, row.facility) for row in limited]
+    for command in (("show", year), *traces, ("verify",)):
+        print("naq", *command, f": {race.time(*command, db=db, rounds=_READING_ROUNDS)}")
+
+
+def audit(race: Race, db: str, year: int) -> None:
     for options in ((), ("--resolve",)):
-        print("naq replay", *options, f": {run('replay', CYCLE, *options, '--db', db)}")
-    report = db.with_name("report.html")
-    measured = run("report", CYCLE, "--db", db, "--out", report)
-    print(f"naq report: {measured}; the page is {report.stat().st_size / 1e6:.2f} MB")
+        print("naq replay", *options, f": {race.time('replay', year, *options, db=db)}")
+    measured = race.time("report", year, db=db, out="report.html")
+    size = (race.folder / "0-report.html").stat().st_size
+    print(f"naq report: {measured}; the page is {size / 1e6:.2f} MB")
 
 
-def ten_cycles(db: Path) -> None:
-    """The later nine are the same system, with their history from the ledger."""
-    case = db.with_name("later")
-    case.mkdir()
-    original = reference_case("rts-gmlc")
-    for name in ("certifications.csv", "constraints.csv"):
-        shutil.copyfile(original / name, case / name)
-    rows = [line.split(",") for line in (original / "facilities.csv").read_text().splitlines()]
-    kept = [at for at, title in enumerate(rows[0]) if not title.endswith("_naq_mw")]
-    lines = (",".join(row[at] for at in kept) for row in rows)
-    (case / "facilities.csv").write_text("\n".join(lines))
-    for year in range(CYCLE + 1, CYCLE + 10):
-        settings = (original / "cycle.toml").read_text().replace(str(CYCLE), str(year))
-        (case / "cycle.toml").write_text(settings)
-        run("run", case, "--db", db)
-    print(
-        f"naq show, with ten cycles in the ledger: {run('show', CYCLE, '--db', db, rounds=ROUNDS)}"
-    )
+def ten_cycles(race: Race) -> None:
+    """The later nine are the same small system, with their history from the ledger."""
+    for year in range(YEAR, YEAR + 10):
+        case = write_case(small(), race.folder / str(year), year, history=year == YEAR)
+        race.time("run", case, db="ten")
+        if year in (YEAR, YEAR + 9):
+            measured = race.time("show", YEAR, db="ten", rounds=_READING_ROUNDS)
+            print(f"naq show, with {year + 1 - YEAR} of ten cycles in the ledger: {measured}")
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "cases",
+        nargs="*",
+        help="folders of cases or steps; A,B runs both on one ledger, and the last ledger is read. "
+        "Default: generated",
+    )
+    parser.add_argument("--beside", metavar="NAQ", help="another `naq` to time in turn")
+    parser.add_argument("--only", action="append", choices=PARTS, help="it may be repeated")
+    options = parser.parse_args()
+    parts = options.only or PARTS
     with scratch() as folder:
-        first_runs(folder)
-        whole_cycle("wem-2024", folder / "wem.db")
-        whole_cycle("rts-gmlc", folder / "rts.db")
-        audit(folder / "rts.db")
-        ten_cycles(folder / "rts.db")
+        race, last = Race(folder, options.beside), None
+        if "first-run" in parts:
+            first_runs(folder)
+        warm_up(race)
+        if {"cycles", "reading", "audit"} & set(parts):
+            chains = [list(map(Path, case.split(","))) for case in options.cases] or [
+                [write_case(system(), folder / system.__name__, YEAR)] for system in (small, meshed)
+            ]
+            for db, chain in enumerate(chains):
+                if year := determine(race, str(db), chain):
+                    last = str(db), year
+        if last and "reading" in parts:
+            reading(race, *last)
+        if last and "audit" in parts:
+            audit(race, *last)
+        if "ten-cycles" in parts:
+            ten_cycles(race)
 
 
 if __name__ == "__main__":

@@ -11,10 +11,8 @@ from threading import Event, Thread
 import numpy as np
 import psutil
 
-from adapters.exports.tables import csv_text
-from adapters.inputs.equations import COLUMNS, equation_rows
 from benchmarks.commands import run, scratch
-from benchmarks.systems import congested, ten_times
+from benchmarks.systems import congested, ten_times, write_step
 from domain.step.batch import FALLBACK, FdsBatch
 from domain.step.model import StepModel
 from domain.step.outcomes import constrained_outcomes
@@ -54,13 +52,13 @@ def measure(name: str, scenarios: int | None, workers: int, sample: int) -> str:
     problem, solver, count = StepProblem.of(generate()), NativeSolver(), scenarios or default
     solver.prepare(print)
 
-    start = time.perf_counter()
+    start, busy = time.perf_counter(), time.process_time()
     chunks = np.split(np.arange(1, count + 1), range(CHUNK, count, CHUNK))
     with ThreadPoolExecutor(workers) as pool:
         parts = list(pool.map(partial(solver.solve_and_count, problem), chunks))
     batch = FdsBatch.join([part for part, _ in parts])
     constrained_outcomes(problem, batch)
-    seconds = time.perf_counter() - start
+    seconds, busy = time.perf_counter() - start, time.process_time() - busy
     nodes = np.concatenate([counted for _, counted in parts])
 
     start = time.perf_counter()
@@ -72,6 +70,7 @@ def measure(name: str, scenarios: int | None, workers: int, sample: int) -> str:
             f"of which {len(batch.costs.rows) / count:.1f} have a cost in the average scenario",
             f"  time          {seconds:.1f} s for {count:,} scenarios on {workers} workers, "
             f"{seconds / count * 1e3:.2f} ms each",
+            f"  on one core   {busy / count * 1e3:.2f} ms of processor time each",
             f"  peak memory   {memory.megabytes():,.0f} MB",
             f"  search nodes  median {np.median(nodes):,.0f}, mean {nodes.mean():,.0f}, "
             f"most {nodes.max():,}",
@@ -84,17 +83,10 @@ def measure(name: str, scenarios: int | None, workers: int, sample: int) -> str:
 
 def whole_step(name: str) -> str:
     """Through `naq solve`, at the least count that the procedure allows."""
-    model = SYSTEMS[name][0]()
-    columns = ("entity", "facility_class", "min_stable_mw", "floor_mw", "ceiling_mw")
-    rows = [
-        (e.name, e.facility_class, e.min_stable_mw, e.floor_mw, e.ceiling_mw)
-        for e in model.entities
-    ]
-    with scratch() as step:
-        (step / "entities.csv").write_text(csv_text(columns, rows))
-        (step / "constraints.csv").write_text(csv_text(COLUMNS, equation_rows(model.equations)))
-        options = ("--peak-demand", model.peak_demand_mw, "--count", BatchPlan().minimum)
-        return f"{name}, a whole step: {run('solve', step, *options, '--out', step / 'out')}"
+    with scratch() as folder:
+        step = write_step(SYSTEMS[name][0](), folder / name)
+        measured = run("solve", step, "--count", BatchPlan().minimum, "--out", folder / "out")
+        return f"{name}, a whole step: {measured}"
 
 
 def main() -> None:

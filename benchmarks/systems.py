@@ -1,14 +1,19 @@
 """Fictional power systems of any size, with equations from the DC flows of a meshed grid."""
 
 from decimal import Decimal
+from pathlib import Path
 from random import Random
 
 import numpy as np
+from attrs import evolve
 from scipy.spatial import Delaunay
 
+from adapters.exports.tables import csv_text
+from adapters.inputs.equations import COLUMNS, equation_rows
 from domain.arrays import Floats, Ints
 from domain.equations.equation import ConstraintEquation, Expression, Operator, Term
 from domain.market import FacilityClass
+from domain.quantities import total
 from domain.step.model import NaqEntity, StepModel
 from domain.step.problem import StepProblem
 from domain.step.scenarios import initial_dispatch
@@ -29,6 +34,26 @@ PEAKERS: tuple[Station, ...] = (
     (FacilityClass.SCHEDULED, 50, 35, 12, 4),
     (FacilityClass.SEMI_SCHEDULED, 30, 0, 3, 1),
 )
+
+
+def small() -> StepModel:
+    """About the size of the WEM, with an equation for each of a dozen lines."""
+    return generate(72, 12, 12, MIXED_FLEET, broken=0.05, spread=0)
+
+
+def meshed() -> StepModel:
+    """The usual size of a case: 150 entities and 75 equations."""
+    return generate(150, 75, 70, MIXED_FLEET, broken=0.05, spread=0)
+
+
+def national() -> StepModel:
+    """300 entities and 700 equations, of which only 50 can be broken within the ceilings."""
+    model = generate(300, 700, 280, MIXED_FLEET, broken=0.05, spread=0)
+    beyond_reach = Expression(constant=total(entity.ceiling_mw for entity in model.entities))
+    equations = [
+        evolve(e, rhs=beyond_reach) if row % 14 else e for row, e in enumerate(model.equations)
+    ]
+    return evolve(model, equations=equations)
 
 
 def ten_times() -> StepModel:
@@ -69,6 +94,47 @@ def generate(
         for line in random.sample(varied, equations)
     ]
     return StepModel(fleet, written, model.peak_demand_mw, model.fds_set, model.seed)
+
+
+def write_step(model: StepModel, folder: Path) -> Path:
+    """As `naq solve` reads it."""
+    columns = ("entity", "facility_class", "min_stable_mw", "floor_mw", "ceiling_mw")
+    rows = [
+        (e.name, e.facility_class, e.min_stable_mw, e.floor_mw, e.ceiling_mw)
+        for e in model.entities
+    ]
+    settings = f"peak_demand_mw = {model.peak_demand_mw}\n"
+    return _write(model, folder, {"entities.csv": csv_text(columns, rows), "step.toml": settings})
+
+
+def write_case(model: StepModel, folder: Path, year: int, *, history: bool = True) -> Path:
+    """As `naq run` reads it. One Facility in ten is new, and the others hold their whole CRC."""
+    columns = ["facility", "participant", "facility_class", "status", "min_stable_mw"]
+    columns += ["previous_naq_mw", "highest_naq_mw"] * history
+    facilities, certifications = [], []
+    for place, e in enumerate(model.entities):
+        status, held = ("operating", e.ceiling_mw) if place % 10 else ("committed", None)
+        row = (e.name, f"OWNER_{place % 7}", e.facility_class, status, e.min_stable_mw, held, held)
+        facilities.append(row[: len(columns)])
+        technology = "NIGS" if e.facility_class is FacilityClass.SCHEDULED else "IGS"
+        certifications.append((e.name, f"{e.name}_01", technology, e.ceiling_mw))
+    peak = model.peak_demand_mw
+    files = {
+        "facilities.csv": csv_text(columns, facilities),
+        "certifications.csv": csv_text(
+            ("facility", "component", "technology", "crc_mw"), certifications
+        ),
+        "cycle.toml": f"cycle = {year}\npeak_demand_mw = {peak}\nrequirement_mw = {peak + 100}\n",
+    }
+    return _write(model, folder, files)
+
+
+def _write(model: StepModel, folder: Path, files: dict[str, str]) -> Path:
+    folder.mkdir(parents=True)
+    constraints = csv_text(COLUMNS, equation_rows(model.equations))
+    for name, text in {**files, "constraints.csv": constraints}.items():
+        (folder / name).write_text(text, encoding="utf-8")
+    return folder
 
 
 def _fleet(
