@@ -1,6 +1,6 @@
 """Explains a component's CRC: through each limit, to the application, decisions and evidence."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from decimal import Decimal
 from functools import cached_property
 
@@ -39,12 +39,15 @@ _ASSIGNED_UNDER = {
 }
 
 
-def by_remark(lines: Iterable[str]) -> Iterator[str]:
-    """Joins lines of the form `NAME: remark` that make the same remark, so each is said once."""
+def by_remark(lines: Iterable[str], components: Collection[str]) -> Iterator[str]:
+    """Says each line once, and joins those of the form `COMPONENT: remark` by their remark."""
     names: dict[str, list[str]] = {}
-    for name, _, remark in (line.partition(": ") for line in lines):
-        names.setdefault(remark, []).append(name)
-    return (f"{', '.join(named)}: {remark}" for remark, named in names.items())
+    for line in dict.fromkeys(lines):
+        if name := next((name for name in components if line.startswith(f"{name}: ")), None):
+            names.setdefault(line.removeprefix(name), []).append(name)
+        else:
+            names[line] = []
+    return (f"{', '.join(named)}{remark}" for remark, named in names.items())
 
 
 @frozen(eq=False)

@@ -14,7 +14,7 @@ from domain.certification.intervals import start_of
 from domain.certification.lsg import LsgYear
 from domain.certification.state import RecordedAssessment, unrecorded
 from domain.certification.timetable import Timetable
-from domain.ledger import FIRST_VERSION, Event
+from domain.ledger import Event
 from domain.provenance import BlobId, InputFile
 from domain.recording import Novelty, novelty
 
@@ -76,7 +76,7 @@ def differences(old: RecordedAssessment, new: RecordedAssessment) -> list[str]:
     if found or not same_book:
         return found
     ours, theirs = old.facts, new.facts
-    if _states_less(old):
+    if old.by_first_release:
         theirs = tuple(fact for fact in theirs if not isinstance(fact.event, events.LsgDetermined))
     for fact, again in zip(ours, theirs, strict=False):
         if _bare(fact.event) != _bare(again.event):
@@ -89,11 +89,6 @@ def differences(old: RecordedAssessment, new: RecordedAssessment) -> list[str]:
 def _qualifications(recorded: RecordedAssessment) -> object:
     doubts = {str(doubt) for assessment, _ in recorded.assessments for doubt in assessment.doubts}
     return recorded.recording.rule_book, doubts
-
-
-def _states_less(recorded: RecordedAssessment) -> bool:
-    """The first release recorded no LSG and fewer grounds, so only its figures can be compared."""
-    return recorded.recording.product_version == FIRST_VERSION
 
 
 def _bare(event: Event) -> object:
@@ -152,7 +147,8 @@ def _summary(assessment: Assessment | None) -> str:
 
 
 def _grounds(assessment: Assessment, recorded: RecordedAssessment) -> object:
-    if not _states_less(recorded):
+    """The first release recorded fewer grounds, so only its figures can be compared."""
+    if not recorded.by_first_release:
         return assessment
     figures = assessment.application, assessment.method, assessment.forced_outage_pct
     return figures if assessment.assigned else None

@@ -15,11 +15,12 @@ from domain.provenance import fault_at
 
 def certifications(revision: RecordedAssessment) -> list[Certification]:
     """Returns what is assigned. Conditional CRC takes no part in a cycle until it is confirmed."""
-    return [
+    found = [
         _certification(assessment, position)
         for assessment, position in revision.assessments
         if assessment.assigned and assessment.application.kind is not CrcKind.CONDITIONAL
     ]
+    return [evolve(each, cautions=(*each.cautions, *revision.release_cautions)) for each in found]
 
 
 def with_early_crc(

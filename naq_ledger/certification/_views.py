@@ -97,13 +97,14 @@ def view(revision: RecordedAssessment) -> Certified:
         for a in assessments
         for need in a.needs
     )
-    notes = by_remark(f"{a.application.component}: {n}." for a in assessments for n in a.notes)
-    doubts = by_remark(f"{a.application.component}: {d}." for a in assessments for d in a.doubts)
+    named = [(a.application.component, a) for a in assessments]
+    remarks = [f"{name}: {note}." for name, a in named for note in a.notes]
+    remarks += [f"{name}: {doubt}." for name, a in named for doubt in a.doubts]
     return Certified(
         cycle,
         tuple(_row(assessment, revision) for assessment in assessments),
         tuple(needed),
-        (*revision.opened.cautions, *notes, *doubts),
+        (*revision.release_cautions, *revision.opened.cautions, *by_remark(remarks, dict(named))),
         revision.facts[0].position or None,
         revision,
     )
