@@ -1,6 +1,6 @@
 """Explains a component's CRC: through each limit, to the application, decisions and evidence."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterator
 from decimal import Decimal
 from functools import cached_property
 
@@ -37,17 +37,6 @@ _ASSIGNED_UNDER = {
     CrcMethod.RELEVANT_LEVEL: "6.3.1",
     CrcMethod.LINEARLY_DERATING: "7.3.1",
 }
-
-
-def by_remark(lines: Iterable[str], components: Collection[str]) -> Iterator[str]:
-    """Says each line once, and joins those of the form `COMPONENT: remark` by their remark."""
-    names: dict[str, list[str]] = {}
-    for line in dict.fromkeys(lines):
-        if name := next((name for name in components if line.startswith(f"{name}: ")), None):
-            names.setdefault(line.removeprefix(name), []).append(name)
-        else:
-            names[line] = []
-    return (f"{', '.join(named)}{remark}" for remark, named in names.items())
 
 
 @frozen(eq=False)

@@ -1,6 +1,6 @@
 """Figures and lists, as a sentence gives them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from decimal import Decimal
 
 from domain.cycle.entities import CycleEntity
@@ -32,6 +32,17 @@ def listed(items: Sequence[str]) -> str:
     if len(items) > _MOST_NAMED + 1:
         items = [*items[:_MOST_NAMED], f"{len(items) - _MOST_NAMED:,} more"]
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def by_remark(lines: Iterable[str], components: Collection[str]) -> Iterator[str]:
+    """Says each line once, and joins those of the form `COMPONENT: remark` by their remark."""
+    names: dict[str, list[str]] = {}
+    for line in dict.fromkeys(lines):
+        if name := next((name for name in components if line.startswith(f"{name}: ")), None):
+            names.setdefault(line.removeprefix(name), []).append(name)
+        else:
+            names[line] = []
+    return (f"{', '.join(named)}{remark}" for remark, named in names.items())
 
 
 def naq_name(kind: NaqKind) -> str:

@@ -5,8 +5,9 @@ from decimal import Decimal
 
 from attrs import field, frozen
 
-from adapters.presentation.certification import Explainer, by_remark
+from adapters.presentation.certification import Explainer
 from adapters.presentation.certification_conditions import conditions, timetable_beyond_its_source
+from adapters.presentation.wording import by_remark
 from domain.certification.findings import Assessment
 from domain.certification.security import availability_class, needs_security, security_aud
 from domain.certification.state import RecordedAssessment
