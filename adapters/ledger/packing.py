@@ -1,8 +1,9 @@
 """Blobs as rows of their table: compressed, and named by the hash of their content."""
 
-import zlib
 from collections.abc import Iterable
 from typing import Any
+
+from isal import isal_zlib as zlib  # the same format, several times faster and a little larger
 
 from domain.errors import LedgerFailure, Refused
 from domain.provenance import BlobId
@@ -10,7 +11,6 @@ from domain.provenance import BlobId
 LARGEST_PACKED = 999_000_000
 """A row holds 10**9 bytes in SQLite, and little more in PostgreSQL."""
 _COMPRESSION = 1  # scenario detail is mostly floats, on which higher levels gain little
-_LARGE = 256 * 1024
 
 
 class BadBlob(LedgerFailure):
@@ -25,12 +25,7 @@ def pack_all(contents: Iterable[bytes]) -> list[dict[str, Any]]:
 
 
 def pack(content: bytes) -> dict[str, Any]:
-    if len(content) < _LARGE:
-        packed = zlib.compress(content, _COMPRESSION)
-    else:
-        from isal import isal_zlib  # the same format, several times faster and a little larger
-
-        packed = isal_zlib.compress(content, _COMPRESSION)
+    packed = zlib.compress(content, _COMPRESSION)
     if len(packed) > LARGEST_PACKED:
         raise Refused(
             f"A file of {len(content):,} bytes is too large to record: compressed, it is over the "

@@ -5,6 +5,7 @@ from domain.ledger import Ledger
 from domain.trace import Trace
 from naq_ledger._ledgers import AsOf, position_of
 from naq_ledger._streams import cycle_year, require_subject
+from naq_ledger.cycle._trace import trace_all as trace_all
 from naq_ledger.cycle._trace import trace_cycle
 
 

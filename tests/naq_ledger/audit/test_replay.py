@@ -3,6 +3,7 @@
 from decimal import Decimal
 from enum import Enum
 from functools import cache
+from pathlib import Path
 
 import attrs
 import pytest
@@ -244,3 +245,14 @@ def test_a_lapse_that_the_rules_would_refuse_is_found(eventful, tmp_path):
     fact = last(eventful, events.IndicativeNaqLapsed)
     forged = forge(eventful, tmp_path, fact, [], evolve(fact.event, facility="OLD"))
     assert "OLD holds no Indicative NAQ" in replay(forged, 2024).differences[0].message
+
+
+def test_an_earlier_release_is_named_even_if_its_stream_cannot_be_folded():
+    first = naq_ledger.open_ledger(Path(__file__).parents[2] / "fixtures" / "format-1.db")
+    forged = Edited(first)
+    facts = forged.facts["cycle/2025"]
+    found = forged.replay(
+        "cycle/2025", [f for f in facts if type(f.event) is not events.StepStarted]
+    )
+    assert found.differences
+    assert "An earlier release (0.1.0) recorded cycle/2025" in " ".join(found.notes)
