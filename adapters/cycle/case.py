@@ -130,6 +130,7 @@ def read_case(
         certifications,
         equations,
         files.files,
+        files.omissions,
     )
     switches = {name: value for name, value in settings.rule_book if value is not None}
     return Case(inputs, switches, files.blobs)

@@ -49,6 +49,7 @@ class InputsRecorded(Event):
     settings: CycleSettings
     files: tuple[InputFile, ...]
     product_version: str = field(default=FIRST_VERSION, eq=False)
+    omissions: tuple[str, ...] = field(default=(), eq=False)
 
 
 @frozen

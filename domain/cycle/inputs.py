@@ -114,6 +114,8 @@ class CycleInputs:
     certifications: tuple[Certification, ...] = field(converter=_certifications)
     equations: tuple[ConstraintEquation, ...] = field(converter=_equations)
     files: tuple[InputFile, ...] = field(default=(), eq=False)
+    omissions: tuple[str, ...] = field(default=(), eq=False)
+    """Warnings about tables in the case that look like inputs, but were not read."""
 
     @cached_property
     def by_name(self) -> dict[str, Facility]:

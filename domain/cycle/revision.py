@@ -32,7 +32,7 @@ def input_events(
     if faults:
         raise BadInput(faults)
     return [
-        events.InputsRecorded(inputs.settings, inputs.files, product_version),
+        events.InputsRecorded(inputs.settings, inputs.files, product_version, inputs.omissions),
         *map(events.FacilityRecorded, inputs.facilities),
         *map(events.CertificationRecorded, inputs.certifications),
         *map(events.EquationRecorded, inputs.equations),
@@ -55,6 +55,7 @@ class Revision:
             [f.event.certification for f in facts_of(events.CertificationRecorded, self.facts)],
             [f.event.equation for f in facts_of(events.EquationRecorded, self.facts)],
             recorded.files,
+            recorded.omissions,
         )
 
     @cached_property

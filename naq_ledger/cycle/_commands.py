@@ -11,7 +11,7 @@ from pathlib import Path
 from attrs import frozen
 
 from adapters.cycle.case import Case, read_case
-from adapters.presentation.cycle.alerts import Alert
+from adapters.presentation.cycle.alerts import UNREAD, Alert
 from domain.cycle import commands
 from domain.cycle.changes import input_changes
 from domain.cycle.determination import carry_over
@@ -59,7 +59,7 @@ def check_case(case: CasePath, ledger: Ledger | None = None) -> CaseSummary:
         len(entities),
         len(cycle.inputs.equations),
         total(entity.crc_mw for entity in entities),
-        tuple(alert.text for alert in input_alerts(ledger, cycle)),
+        tuple(alert.text for alert in _case_alerts(ledger, cycle)),
     )
 
 
@@ -81,7 +81,7 @@ def run_cycle(ledger: Ledger, case: CasePath, engine: Engine) -> int:
     year = read.inputs.settings.cycle
     if cycle := find_cycle(ledger, year):
         _require_unchanged(cycle, read, case)
-        _warn(engine.progress, input_alerts(ledger, cycle))
+        _warn(engine.progress, _case_alerts(ledger, cycle))
     else:
         cycle = _open(pinned, read, engine.progress)
     _run_steps(ledger, cycle, engine)
@@ -116,7 +116,7 @@ def amend_cycle(
         changes=len(input_changes(cycle.inputs, read.inputs)),
         steps_superseded=len(amended.superseded) - len(cycle.superseded),
     )
-    _warn(progress, input_alerts(ledger, amended))
+    _warn(progress, _case_alerts(ledger, amended))
     _note_skipped(progress, decided)
     _warn_of_next_cycle(ledger, cycle.year, progress)
     reached = inf if cycle.finished else len(cycle.stages)
@@ -192,7 +192,7 @@ def _open(ledger: Ledger, case: Case, progress: Progress) -> Cycle:
         part=cycle.revision.part.value,
         entities=len(cycle.revision.entities),
     )
-    _warn(progress, input_alerts(ledger, cycle))
+    _warn(progress, _case_alerts(ledger, cycle))
     _note_skipped(progress, decided)
     return cycle
 
@@ -248,6 +248,11 @@ def _record(
 ) -> Cycle:
     recorded = ledger.append(cycle.stream, decided, expected_version=cycle.version, blobs=blobs)
     return cycle.with_recorded(recorded)
+
+
+def _case_alerts(ledger: Ledger | None, cycle: Cycle) -> list[Alert]:
+    """Reading the case has just warned of whatever it left unread."""
+    return [alert for alert in input_alerts(ledger, cycle) if alert.heading != UNREAD]
 
 
 def _warn(progress: Progress, alerts: Iterable[Alert]) -> None:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from attrs import evolve
 
 from adapters.presentation.cycle.alerts import (
+    UNREAD,
     Alert,
     recertified,
     routine_summary,
@@ -44,13 +45,14 @@ def ledger_alerts(ledger: Ledger | None, cycle: Cycle, until: int | None = None)
 
 
 def record_alerts(ledger: Ledger | None, cycle: Cycle, until: int | None) -> list[Alert]:
-    """Doubts about the CRC and the history, which could affect any Facility."""
+    """Doubts about the recorded inputs and history, which could affect any Facility."""
     if ledger is None:
         return []
     return [
         *(Alert("Superseded history", text) for text in superseded_reliance(ledger, cycle, until)),
         *_recertified(ledger, cycle, until),
         *_unrevised(ledger, cycle),
+        *(Alert(UNREAD, f"When the case was recorded: {text}") for text in cycle.inputs.omissions),
     ]
 
 

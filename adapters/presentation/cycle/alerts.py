@@ -10,7 +10,7 @@ from domain.audit.sensitivity import moved_by_overconstraint, unconverged
 from domain.cycle.changes import Change
 from domain.cycle.state import Cycle
 
-STALE, GAPS = "Stale equations", "Gaps"
+STALE, GAPS, UNREAD = "Stale equations", "Gaps", "Not read"
 CLOSE_CALLS = {
     CloseCall.LOT: "was drawn by lot, since the rules left candidates tied",
     CloseCall.NEAR_TIE: "turned on a near tie between results",

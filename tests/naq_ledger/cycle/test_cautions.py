@@ -108,3 +108,12 @@ def test_an_equation_for_a_step_that_was_skipped_is_listed(market):
     assert market.status.warnings == (
         "Some equations were not used, because their steps were skipped: M.",
     )
+
+
+def test_equations_that_were_not_read_follow_the_naq(market, naq):
+    case = market.case(OLD, ["A <= 500"])
+    (case / "constraints_north.csv").write_text("id,lhs,operator,rhs\nN,A,<=,10\n")
+    assert naq("run", case).stderr.count("constraints_north.csv") == 1
+    for reader in ("show 2024", "cycle status 2024", "trace 2024 A"):
+        assert "recorded: constraints_north.csv" in naq(*reader.split()).output
+    naq("replay", 2024)
