@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from adapters.presentation.cycle.equation_cautions import equation_cautions, outcome_cautions
 from adapters.presentation.cycle.exclusions import REASONS
 from adapters.presentation.step import unusual_cautions
-from adapters.presentation.wording import a_naq, listed, mw
+from adapters.presentation.wording import a_naq, by_remark, listed, mw
 from domain.cycle.entities import CycleEntity, Exclusion, Role, exclusion
 from domain.cycle.history import NaqKind
 from domain.cycle.inputs import Facility
@@ -26,8 +26,8 @@ def input_cautions(revision: Revision, rule_book: RuleBook = RULE_BOOK) -> Itera
             yield f"{past.facility} holds a NAQ of {past.naq_mw} MW but is not in this case."
         if past.kind is NaqKind.INDICATIVE and (past.first_cycle or 0) > inputs.settings.cycle:
             yield f"The Indicative NAQ of {past.facility} has to be revised (clause 4.28C.7AA)."
-    for certification in inputs.certifications:
-        yield from certification.cautions
+    cautions = (text for each in inputs.certifications for text in each.cautions)
+    yield from by_remark(cautions, [each.component for each in inputs.certifications])
     for facility in inputs.facilities:
         yield from facility_cautions(revision, facility)
     yield from _without_effect(revision)
