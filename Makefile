@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo test lint wheel
+.PHONY: demo test lint wheel mutation
 
 demo: .venv/product
 	$(BIN)/naq demo
@@ -19,6 +19,11 @@ wheel: .venv/development
 	rm -rf dist
 	$(BIN)/python -m build --wheel --outdir dist
 	$(BIN)/python tests/check_install.py dist/*.whl
+
+mutation: .venv/development
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[mutation]"
+	$(BIN)/python tests/mutation/run.py cycle
+	$(BIN)/python tests/mutation/run.py step
 
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv
