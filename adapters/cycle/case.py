@@ -36,13 +36,16 @@ from domain.cycle.inputs import (
     FuturePeakDemand,
 )
 from domain.cycle.rule_book import RULE_BOOK, RuleBook, Switches
-from domain.errors import Fault, suggestion
+from domain.errors import BadInput, Fault, suggestion
 from domain.market import capacity_year
 from domain.quantities import ZERO
 from domain.step.model import DEFAULT_SEED
 from domain.step.readings import RelaxedCosts
 
 YEARS_OF_EARLY_CRC = 2
+_UNCERTIFIED = Fault(
+    "applications.csv", "the ledger assigns no CRC in this cycle; first record their certification"
+)
 
 
 class RuleBookSettings(Settings):
@@ -122,7 +125,12 @@ def read_case(
     equations = read_equations(files, facilities.distinct("facility"))
     if settings:
         _check_years(files, settings, facilities)
-    files.check()
+    try:
+        files.check()
+    except BadInput as bad:
+        if _UNCERTIFIED in bad.faults:
+            raise BadInput(bad.faults, code="no_certification") from None
+        raise
     assert settings
     inputs = CycleInputs(
         _cycle_settings(settings),
@@ -164,8 +172,7 @@ def read_certifications(
 
 def _own_certifications(files: Inputs, facilities: set[str] | None) -> list[Certification]:
     if files.has_table("applications") and not files.has_table("certifications"):
-        problem = "the ledger assigns no CRC in this cycle; first record their certification"
-        files.report(Fault("applications.csv", problem))
+        files.report(_UNCERTIFIED)
         return []
     table = files.table("certifications", CertificationRow)
     table.require_rows()
