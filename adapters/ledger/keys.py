@@ -1,5 +1,6 @@
 """Ed25519 keys and signatures. Public keys and signatures are passed around in hex."""
 
+import codecs
 from os import PathLike
 from pathlib import Path
 
@@ -37,7 +38,7 @@ def new_key_pair(password: str | None) -> tuple[bytes, bytes]:
 
 
 def read_signer(path: Path, password: str | None) -> Signer:
-    pem = read_start(path, _LARGEST_KEY)
+    pem = _read_pem(path)
     encrypted = b"ENCRYPTED" in pem
     try:
         secret = password.encode() if password and encrypted else None
@@ -56,12 +57,19 @@ def optional_signer(key: str | PathLike[str] | None, password: str | None) -> Si
 
 def read_public_key(path: Path) -> str:
     try:
-        key = serialization.load_pem_public_key(read_start(path, _LARGEST_KEY))
+        key = serialization.load_pem_public_key(_read_pem(path))
     except (ValueError, UnsupportedAlgorithm):
         key = None
     if not isinstance(key, Ed25519PublicKey):
         raise BadInput([Fault(str(path), "expected an Ed25519 public key as PEM")])
     return key.public_bytes_raw().hex()
+
+
+def _read_pem(path: Path) -> bytes:
+    """PowerShell saves text as UTF-16."""
+    pem = read_start(path, _LARGEST_KEY)
+    wide = pem.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return pem.decode("utf-16", "replace").encode() if wide else pem
 
 
 def read_start(path: Path, size: int) -> bytes:

@@ -306,7 +306,8 @@ def test_a_participant_checks_a_notice_with_the_public_key_alone(naq, tmp_path):
     (tmp_path / "naq.db").unlink()
     (folder,) = (tmp_path / "notices").iterdir()
     assert list(results(naq, folder).values()) == ["signed"] * 10
-    assert results(naq, folder / "notice.csv") == {"notice.csv": "signed"}
+    Path("saved.txt").write_text(Path("other.pub").read_text(), "utf-16", newline="\r\n")
+    assert results(naq, folder / "notice.csv", key="saved.txt") == {"notice.csv": "signed"}
     assert set(results(naq, folder, key="reviewer.pub", exit_code=1).values()) == {"bad signature"}
 
     # As docs/notices.md describes it.

@@ -75,7 +75,8 @@ def test_arithmetic_alone_finds_a_dispatch_or_cost_that_cannot_be_right(market, 
     ],
 )
 def test_solving_again_finds_a_feasible_answer_that_is_wrong(market, case, tamper, fault):
-    record(market, case, tamper)
+    # Under the default reading, arithmetic alone finds that relaxed costs are missing.
+    record(market, case, tamper, toml='[rule_book]\nrelaxed_costs = "stopped"')
     assert replay(market.ledger, 2024).differences == ()
     assert fault in said(replay(market.ledger, 2024, engine=market.engine))
 
