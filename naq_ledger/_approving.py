@@ -4,12 +4,10 @@ from collections.abc import Iterator
 from functools import cache
 from typing import cast
 
-from domain.cycle.state import cycle_stream
 from domain.issuing import approvers
 from domain.issuing.approvals import STREAM_PREFIX, ApprovalGiven, Approvals, statement
 from domain.ledger import Event, Ledger, Recorded, facts_of
 from domain.signatures import Signature
-from naq_ledger._streams import cycle_year
 
 
 def load_roster(ledger: Ledger, until: int | None = None) -> approvers.Roster:
@@ -26,13 +24,15 @@ def load_approvals(ledger: Ledger, subject: str, until: int | None = None) -> Ap
 
 
 def _grounds(ledger: Ledger, subject: str, until: int | None) -> Iterator[Recorded[Event]]:
-    """A cycle rests on its year's certification and equations, and on every earlier cycle."""
-    if (year := cycle_year(subject)) is None:
+    """A cycle or a certification rests on earlier years', and a cycle on its year's inputs too."""
+    kind, _, year = subject.partition("/")
+    if kind not in ("cycle", "certification"):
         return
-    for stream in (f"certification/{year}", f"constraints/{year}"):
+    streams = [name for name in ledger.streams(f"{kind}/") if name < subject]
+    if kind == "cycle":
+        streams += [f"certification/{year}", f"constraints/{year}"]
+    for stream in streams:
         yield from ledger.read(stream, until=until)
-    while earlier := ledger.read(cycle_stream(year := year - 1), until=until):
-        yield from earlier
 
 
 def _genuine(ledger: Ledger, subject: str, fact: Recorded[ApprovalGiven]) -> bool:

@@ -181,6 +181,18 @@ def test_a_change_to_an_earlier_cycle_voids_an_approval_and_a_later_one_does_not
     naq("notify", 2026, "--out", "out")
 
 
+def test_a_new_certification_voids_the_approvals_that_rest_on_it(naq, gated):
+    def certify(year):
+        naq("certify", write_folder(Path(f"crc{year}"), generator(), cycle=year), "--record")
+
+    naq(*APPROVE, "reviewer")
+    certify(2025)
+    naq("ledger", "approve", "certification/2025", "--key", "reviewer", "--actor", "second")
+    assert states(naq) == states(naq, "certification/2025") == [("reviewer", "current")]
+    certify(2024)
+    assert states(naq) == states(naq, "certification/2025") == [("reviewer", "void")]
+
+
 def test_an_issue_that_lacked_its_approval_is_no_true_copy(naq, gated, ledger, monkeypatch):
     with monkeypatch.context() as ignorant:  # as the first release is
         ignorant.setattr(Approvals, "authorising", lambda *_: None)

@@ -251,6 +251,20 @@ def test_the_published_tables_give_a_later_cycle_its_peaks_without_the_ledger(ea
         assert said(found, "are not used: they are not in an earlier year")
 
 
+def test_the_published_tables_are_an_issue_that_needs_its_approval(earlier, tmp_path):
+    key, public = naq.integrity.generate_keys(tmp_path / "key")
+    naq.approvals.name_approvers(earlier, {"reviewer": public})
+    with pytest.raises(naq.OutOfOrder, match="without a current approval"):
+        naq.certification.publish_lsg(earlier, 2023, tmp_path / "out")
+    reviewer = naq.open_ledger(earlier.name, write=True, actor="reviewer")
+    with pytest.warns(naq.InputWarning):
+        naq.approvals.approve(reviewer, "certification/2023", key)
+    naq.certification.publish_lsg(earlier, 2023, tmp_path / "out", key=key)
+    signed = naq.exports.check_signed_copies([tmp_path / "out"], public)
+    assert [check.result for check in signed] == ["signed"] * 3
+    assert {c.result for c in naq.exports.check_copies(earlier, [tmp_path / "out"])} == {"current"}
+
+
 def test_published_peaks_are_twelve_on_separate_days(tmp_path):
     folder = write_later(tmp_path)
     given = [*peaks(2022, 2022)[:11], "2023-02-01 18:00"]
