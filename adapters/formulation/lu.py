@@ -47,7 +47,10 @@ class BlockPattern:
         self.matrix = sparse.kron(sparse.csc_array(blocks), np.ones((2, 2)), "csc")
         self.matrix.sort_indices()
         every = np.argsort(self.place)
-        self.diagonal = np.column_stack([self.slots(every, every, n) + n for n in (0, 1)]).ravel()
+        diagonal = np.column_stack([self.slots(every, every, n) + n for n in (0, 1)]).ravel()
+        places = self.matrix.indptr, diagonal, diagonal + 1, self.matrix.indices
+        self.places = tuple(each.astype(np.uint32) for each in places)
+        """The loops take these, unsigned, so that they need not allow for negative indices."""
 
     def slots(self, rows: Ints, columns: Ints, second: int) -> Ints:
         """Where each block's first or second column starts, among the matrix's values."""
@@ -61,8 +64,8 @@ class Factors:
         self._matrix, self._values = pattern.matrix, values
         self._own: tuple[Any, ...] | None = None
         if len(pattern.place) >= LARGE:
-            own = self._matrix.indptr, self._matrix.indices, pattern.diagonal, values.copy()
-            self._own = own if _compiled(_factorise)(*own, np.zeros(len(own[2]))) else None
+            own, work = (pattern.places, values.copy()), np.zeros(self._matrix.shape[0])
+            self._own = own if _compiled(_factorise)(*own, work) else None
 
     def solve(self, right: Floats) -> Floats:
         """It takes a vector, or a matrix with a column for each right-hand side."""
@@ -103,30 +106,33 @@ def _compiled(loop: Callable[..., Any]) -> Callable[..., Any]:
     return njit(loop, error_model="numpy")  # type: ignore[no-any-return]
 
 
-def _factorise(starts: Ints, rows: Ints, diagonal: Ints, values: Floats, work: Floats) -> bool:
+def _factorise(places: tuple[Ints, ...], values: Floats, work: Floats) -> bool:
     """Puts L and U in place of the values, by columns. It gives up at a pivot that is too small."""
+    starts, diagonal, lower, rows = places
     for column in range(len(diagonal)):
         for at in range(starts[column], starts[column + 1]):
             work[rows[at]] = values[at]
         for at in range(starts[column], diagonal[column]):
             values[at] = above = work[rows[at]]
-            for below in range(diagonal[rows[at]] + 1, starts[rows[at] + 1]):
-                work[rows[below]] -= values[below] * above
+            if above:
+                for below in range(lower[rows[at]], starts[1:][rows[at]]):
+                    work[rows[below]] -= values[below] * above
         values[diagonal[column]] = pivot = work[column]
         if not abs(pivot) > 0:
             return False
-        for at in range(diagonal[column] + 1, starts[column + 1]):
+        for at in range(lower[column], starts[column + 1]):
             values[at] = work[rows[at]] / pivot
             if abs(values[at]) * _SMALLEST_PIVOT > 1:
                 return False
     return True
 
 
-def _substitute(starts: Ints, rows: Ints, diagonal: Ints, values: Floats, found: Floats) -> None:
+def _substitute(places: tuple[Ints, ...], values: Floats, found: Floats) -> None:
     """Solves L, and then U, in place."""
+    starts, diagonal, lower, rows = places
     sides = found.shape[1]
     for column in range(len(diagonal)):
-        for at in range(diagonal[column] + 1, starts[column + 1]):
+        for at in range(lower[column], starts[column + 1]):
             row, value = rows[at], values[at]
             for side in range(sides):
                 found[row, side] -= value * found[column, side]

@@ -19,7 +19,7 @@ from domain.arrays import Bools, Floats, Ints
 from domain.formulation.ports import NoLoadFlow, diverged
 
 TOLERANCE_MVA = 1e-6
-_ROUGH_MVA = 0.1
+_ROUGH_MVA = 2
 """Reactive limits are first checked at this mismatch, which saves solving each round exactly."""
 _MOST_FACTORISATIONS = 20
 _MOST_SETBACKS = 4
@@ -54,10 +54,14 @@ class PowerFlowEquations:
         """The balancing quantity is the multiple of `balancing` that is injected besides."""
         system = topology.system
         self._grid = grid = system.grid
-        self._live, self._shunts, self._balancing = topology.live, topology.shunts, balancing
+        self._live, self._balancing = topology.live, balancing
         self._own, self._mutual = grid.own * topology.closed, grid.mutual * topology.closed
         self._near = grid.end_nodes
         self._far = grid.end_nodes.reshape(-1, 2)[:, ::-1].ravel()
+        # These are the admittance matrix's diagonal, and the rest of it.
+        self._diagonal = topology.shunts.copy()
+        np.add.at(self._diagonal, self._near, self._own)
+        self._across = sparse.csr_array((self._mutual, (self._near, self._far)), (grid.nodes,) * 2)
         self._reference = system.reference
         self._turning = topology.live & (np.arange(grid.nodes) != system.reference)
         self._controls = system.controls.within(topology.live, system.reference)
@@ -100,28 +104,30 @@ class PowerFlowEquations:
 
     def end_power(self, voltage: Complexes) -> Complexes:
         """What enters each end."""
-        own, mutual = self._parts(voltage)
-        return own + mutual
+        return self._own_power(voltage) + self._mutual_power(voltage)
 
     def end_gradient(self, state: State) -> Any:
         """How the active power into each end changes with each unknown."""
+        own, mutual = self._own_power(state.voltage), self._mutual_power(state.voltage)
+        derivatives = (
+            *self._by_own_node(state, self._near, own, mutual),
+            *self._by_far_node(state, mutual),
+        )
         near, far = self.active_rows[self._near], self.active_rows[self._far]
         columns = np.column_stack([near, near + 1, far, far + 1]).ravel()
-        values = np.column_stack(self._derivatives(state)).real.ravel()
+        values = np.column_stack(derivatives).real.ravel()
         starts = np.arange(0, len(values) + 1, 4)
         return sparse.csr_array((values, columns, starts), (len(near), self.size))
 
     def factorised(self, state: State) -> Factors:
         """The Jacobian's LU factors. They turn a change of injection into that of the unknowns."""
-        near_angle, near_voltage, far_angle, far_voltage = self._derivatives(state)
-        by_shunt = 2 * np.abs(state.voltage) * self._shunts.conj() * self._floating(state)
+        by_angle, by_voltage = self._by_own_node(state, slice(None), *self._taken(state.voltage))
         giving = self._shares * self._holding(state)[self._controls.held]
         # These derivatives of complex power are in the order of `_slots`. A dead node stays put.
         parts = (
-            self._at_nodes(near_angle) + ~self._live,
-            self._at_nodes(near_voltage) + by_shunt + 1j * ~self._live,
-            far_angle,
-            far_voltage,
+            by_angle + ~self._live,
+            by_voltage + 1j * ~self._live,
+            *self._by_far_node(state, self._mutual_power(state.voltage)),
             -1j * giving,
             -self._balancing[self._balancing != 0],
         )
@@ -180,7 +186,7 @@ class PowerFlowEquations:
     def _mismatch(self, state: State, injection: Complexes) -> Complexes:
         controls, voltage = self._controls, state.voltage
         given = np.bincount(controls.at, self._shares * state.reactive[controls.held], len(voltage))
-        taken = np.abs(voltage) ** 2 * self._shunts.conj() + self._at_nodes(self.end_power(voltage))
+        taken = sum(self._taken(voltage))
         return np.asarray(injection + state.quantity * self._balancing + 1j * given - taken)
 
     def _limits_reached(self, state: State, *, releases: bool) -> Ints:
@@ -199,26 +205,28 @@ class PowerFlowEquations:
     def _floating(self, state: State) -> Bools:
         return self._live & ~self._holding(state)
 
-    def _at_nodes(self, by_end: Complexes) -> Complexes:
-        real, imaginary = (
-            np.bincount(self._near, p, self._grid.nodes) for p in (by_end.real, by_end.imag)
-        )
-        return np.asarray(real + 1j * imaginary)
+    def _taken(self, voltage: Complexes) -> tuple[Complexes, Complexes]:
+        """The power that leaves each node: by its own voltage, and by those opposite."""
+        own, mutual = self._diagonal * voltage, self._across @ voltage
+        return voltage * own.conj(), voltage * mutual.conj()
 
-    def _parts(self, voltage: Complexes) -> tuple[Complexes, Complexes]:
-        near = voltage[self._near]
-        return near * (self._own * near).conj(), near * (self._mutual * voltage[self._far]).conj()
+    def _own_power(self, voltage: Complexes) -> Complexes:
+        return np.asarray(np.abs(voltage)[self._near] ** 2 * self._own.conj())
 
-    def _derivatives(self, state: State) -> tuple[Complexes, ...]:
-        """Each end's power by its own angle and voltage, and by those opposite, where unknown."""
-        own, mutual = self._parts(state.voltage)
+    def _mutual_power(self, voltage: Complexes) -> Complexes:
+        return np.asarray(voltage[self._near] * (self._mutual * voltage[self._far]).conj())
+
+    def _by_own_node(
+        self, state: State, nodes: Ints | slice, own: Complexes, mutual: Complexes
+    ) -> tuple[Complexes, Complexes]:
+        """Differentiates the power that leaves these nodes by their unknown angle and voltage."""
         by_voltage = self._floating(state) / np.abs(state.voltage)
-        return (
-            1j * mutual * self._turning[self._near],
-            (2 * own + mutual) * by_voltage[self._near],
-            -1j * mutual * self._turning[self._far],
-            mutual * by_voltage[self._far],
-        )
+        return 1j * mutual * self._turning[nodes], (2 * own + mutual) * by_voltage[nodes]
+
+    def _by_far_node(self, state: State, mutual: Complexes) -> tuple[Complexes, Complexes]:
+        """Differentiates each end's power by the unknown angle and voltage opposite."""
+        by_voltage = self._floating(state) / np.abs(state.voltage)
+        return -1j * mutual * self._turning[self._far], mutual * by_voltage[self._far]
 
     def _require_upright(self, magnitude: Floats) -> None:
         lowest = int(np.where(self._live, magnitude, np.inf).argmin())

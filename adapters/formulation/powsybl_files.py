@@ -12,7 +12,7 @@ from adapters.formulation.dgs import prepare_dgs
 from adapters.formulation.grid import BadNetwork, Grid
 from adapters.formulation.powsybl_grid import grid_of
 from adapters.formulation.powsybl_tables import Supplement
-from adapters.formulation.psse import check_psse
+from adapters.formulation.psse import check_psse, raw_counts, rawx_counts
 
 _LARGEST_UNZIPPED = 2**30
 _PARAMETERS = {
@@ -52,8 +52,9 @@ def _loaded(importer: Any, suffix: str, content: bytes) -> tuple[Any, Supplement
     if suffix == ".dgs":
         text, supplement = prepare_dgs(text)
         return importer.load_from_string("network.dgs", text, _PARAMETERS), supplement
+    records = rawx_counts(text) if suffix == ".rawx" else raw_counts(text)
     network = importer.load_from_string(f"network{suffix}", text, _PARAMETERS)
-    return network, check_psse(text, network, is_json=suffix == ".rawx")
+    return network, check_psse(records, network)
 
 
 def _topological_nodes(importer: Any, content: bytes, network: Any) -> list[tuple[str, str, str]]:

@@ -18,9 +18,10 @@ def grid_of(network: Any, supplement: Supplement) -> Grid:
     if len(network.get_voltage_source_converters()) or len(network.get_dc_lines()):
         raise BadNetwork("cannot model its DC grid. Replace the converters with loads")
     tables = Tables(network, supplement)
+    hint = ". CGMES needs its SSH profile" * (network.source_format == "CGMES")
     found = Branches(tables)
     if not (branches := found.branches):
-        raise BadNetwork("has no line or transformer in service")
+        raise BadNetwork(f"has no line or transformer in service{hint}")
     shunts, plant = _shunts(tables)
     injection = np.zeros(len(tables.kv), complex)
     generators = (
@@ -34,7 +35,7 @@ def grid_of(network: Any, supplement: Supplement) -> Grid:
         for row, node in _connected(tables, "loads")
     )
     if not np.isfinite([*injection, *(x.mva for x in loads), *(x.mw for x in generators)]).all():
-        raise BadNetwork("gives no value to some loads or generators. CGMES needs its SSH profile")
+        raise BadNetwork(f"gives no value to some loads or generators{hint}")
     return Grid(
         Network(tables.buses, named_elements([*found.equipment, *plant])),
         BASE_MVA,

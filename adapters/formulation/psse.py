@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from adapters.formulation.grid import BadNetwork, tidy
@@ -20,11 +20,13 @@ _UNSUPPORTED = {
     "gne": "GNE devices. Replace them with loads or shunts",
     "indmach": "induction machines. Replace them with loads",
 }
+_VERSIONS = (32, 33, 35)
+_HEADING = re.compile(r"\s*(?P<change>[01])[\s,]+[0-9.eE+]+[ \t,]*(?P<version>[0-9]{1,3})?")
 _END = re.compile(r"\s*0\s*(/.*)?")
 
 
-def check_psse(text: str, network: Any, *, is_json: bool) -> Supplement:
-    records = _rawx_counts(text) if is_json else _raw_counts(text)
+def check_psse(records: Mapping[str, int], network: Any) -> Supplement:
+    """`records` counts those in each section of the file."""
     faults = [
         f"cannot model its {what}" for name, what in _UNSUPPORTED.items() if records.get(name)
     ]
@@ -63,15 +65,21 @@ def _branches(network: Any, bus_names: Any) -> Iterator[tuple[str, str | None, s
             yield id_, None if tidy(name) == tidy(made_up) else tidy(name), circuit.strip() or "1"
 
 
-def _rawx_counts(text: str) -> dict[str, int]:
+def rawx_counts(text: str) -> dict[str, int]:
     tables = json.loads(text, strict=False)["network"]
     return {name: len(table.get("data", ())) for name, table in tables.items()}
 
 
-def _raw_counts(text: str) -> dict[str, int]:
+def raw_counts(text: str) -> dict[str, int]:
     """The lines in each section. They follow three of headings."""
     lines = [line for line in text.splitlines() if not line.startswith("@!")]
-    version = int(float(re.split(r"[\s,/]+", lines[0].strip())[2]))
+    if not (heading := _HEADING.match(lines[0] if lines else "")):
+        raise BadNetwork("expected a PSS/E RAW file, which starts with a line such as `0, 100, 33`")
+    if (version := int(heading["version"] or 0)) not in _VERSIONS:
+        found = f"is RAW version {version}" if version else "names no RAW version"
+        raise BadNetwork(f"{found}. In PSS/E, save it as version 33 or 35")
+    if heading["change"] != "0":
+        raise BadNetwork("holds changes to another case. In PSS/E, save the whole case")
     names = [name for name in _SECTIONS.split() if version >= 34 or name not in _SINCE_VERSION_34]
     counts = [0]
     for line in lines[3:]:
@@ -81,4 +89,9 @@ def _raw_counts(text: str) -> dict[str, int]:
             counts.append(0)
         elif line.strip():
             counts[-1] += 1
+    else:
+        if len(counts) <= names.index("swshunt") + 1:
+            raise BadNetwork(
+                f"is cut short: it ends in its {names[len(counts) - 1]} data, with no Q"
+            )
     return dict(zip(names, counts, strict=False))

@@ -1,6 +1,8 @@
 """Settles the intact network's operating point, from which every contingency starts."""
 
 from collections.abc import Iterator
+from decimal import Decimal
+from itertools import chain
 
 import numpy as np
 from attrs import evolve
@@ -10,6 +12,7 @@ from adapters.formulation.dc import DcSolution
 from adapters.formulation.grid import Grid
 from adapters.formulation.system import System
 from domain.errors import Unsolvable
+from domain.formulation.dispatch import as_recorded
 from domain.formulation.inputs import LoadFlowMethod, NetworkModel
 from domain.formulation.network import INTACT
 from domain.formulation.ports import NoLoadFlow
@@ -28,7 +31,7 @@ def started(study: NetworkStudy, system: System) -> tuple[System, list[str]]:
     if not (needs_ac or model.verification_scenarios or model.tap_control):
         return system, []
     failures = []
-    for candidate in _candidates(study, linear):
+    for candidate in _candidates(study, system, linear):
         try:
             settled = _with_taps_settled(evolve(system, model=candidate))
         except NoLoadFlow as failed:
@@ -47,12 +50,23 @@ def _unsolvable(model: NetworkModel, failed: NoLoadFlow) -> Unsolvable:
     )
 
 
-def _candidates(study: NetworkStudy, linear: DcSolution) -> Iterator[NetworkModel]:
+def _candidates(study: NetworkStudy, system: System, linear: DcSolution) -> Iterator[NetworkModel]:
     for limited in dict.fromkeys((study.model.reactive_limits, False)):
         yield (model := evolve(study.model, reactive_limits=limited))
-        for dispatch in nearer_dispatches(study, INTACT, linear):
+        for dispatch in chain(nearer_dispatches(study, INTACT, linear), _file_dispatch(system)):
             pairs = zip(model.facilities, dispatch, strict=True)
             yield evolve(model, facilities=tuple(evolve(f, dispatch_mw=mw) for f, mw in pairs))
+
+
+def _file_dispatch(system: System) -> Iterator[tuple[Decimal, ...]]:
+    """The Facilities at each node share the generation that the network file has there."""
+    generated = np.zeros(system.grid.nodes)
+    for generator in system.grid.generators:
+        generated[generator.node] += max(generator.mw, 0)
+    crc = system.placement * [float(facility.crc_mw) for facility in system.model.facilities]
+    shares = generated / np.maximum(crc.sum(axis=1), np.maximum(generated, 1e-9))
+    if (dispatch := shares @ crc).any():
+        yield as_recorded(dispatch * min(1, float(system.model.peak_demand_mw) / dispatch.sum()))
 
 
 def _remarks(asked: NetworkModel, used: NetworkModel, failures: list[NoLoadFlow]) -> Iterator[str]:
@@ -63,8 +77,8 @@ def _remarks(asked: NetworkModel, used: NetworkModel, failures: list[NoLoadFlow]
         )
     if used.dispatch_mw != asked.dispatch_mw:
         yield (
-            "The factors are found at a dispatch nearer the limits. At the starting dispatch the "
-            f"intact network has no solution: {failures[0]}"
+            "The factors are found at a dispatch nearer the limits, or nearer the network file's. "
+            f"At the starting dispatch the intact network has no solution: {failures[0]}"
         )
 
 

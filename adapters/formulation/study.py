@@ -76,6 +76,7 @@ class StudyFiles:
     files: tuple[InputFile, ...]
     blobs: tuple[bytes, ...]
     remarks: tuple[str, ...]
+    omissions: tuple[str, ...] = ()
 
 
 def read_study(
@@ -114,6 +115,7 @@ def read_studies(
             study=evolve(each.study, advice=evolve(each.study.advice, adjustments=tuple(decided))),
             files=tuple(file for file in files.files if file.name not in names),
             blobs=tuple(dict.fromkeys((*files.blobs, *(network.content for network in networks)))),
+            omissions=files.omissions,
         )
         for each, decided in zip(found, adjustments, strict=True)
     ]

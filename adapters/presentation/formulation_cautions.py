@@ -33,6 +33,8 @@ _FALLBACKS = {
 
 def gap_sentence(gap: Gap) -> str:
     """Says which limit has no equation, and why."""
+    if gap.cause is GapCause.UNREAD_TABLE:
+        return f"Limits may be missing: {gap.detail.removesuffix('.')}."
     after = ", ".join(gap.contingencies)
     if not after or gap.count > _MOST_NAMED:
         after = f"{gap.count} contingencies"

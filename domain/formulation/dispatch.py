@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
-from functools import cache
+from functools import cache, lru_cache
 from hashlib import sha256
 
 import numpy as np
@@ -86,7 +86,13 @@ def as_row(model: NetworkModel, expression: Expression) -> Floats:
 
 
 def as_recorded(dispatch_mw: Floats) -> tuple[Decimal, ...]:
-    return tuple(to_places(mw, MW_PLACES) for mw in dispatch_mw.tolist())
+    return tuple(map(_recorded_mw, dispatch_mw.tolist()))
+
+
+@lru_cache(maxsize=2**14)
+def _recorded_mw(mw: float) -> Decimal:
+    """Millions are recorded for a large network. Many are zero or a CRC, and can be one object."""
+    return to_places(mw, MW_PLACES)
 
 
 def dispatches_at_limit(

@@ -40,6 +40,8 @@ class ModelRecorded(Event):
     """The other Constraint Sets that were formulated with this one have these."""
     remarks: tuple[str, ...] = field(default=(), eq=False)
     """These say what reading the files assumed or left out."""
+    omissions: tuple[str, ...] = ()
+    """These are the warnings about unread tables that have the columns of an input."""
 
 
 @frozen

@@ -16,6 +16,7 @@ class GapCause(StrEnum):
     PARALLEL_CIRCUITS = "parallel_circuits"
     REFERENCE_CUT_OFF = "reference_cut_off"
     """What the outage parts from the Swing Bus is the network itself, and no spur of it."""
+    UNREAD_TABLE = "unread_table"
 
 
 @frozen
@@ -33,4 +34,4 @@ class Gap:
     """These are the Facilities that it could affect: all of them, where that cannot be told."""
     event: int
     detail: str = ""
-    """This is what the load flow said, where it failed."""
+    """This is what the load flow said where it failed, or the reader of the table."""

@@ -199,7 +199,8 @@ class Network:
     def outage(self, name: str) -> Sequence[Element]:
         """What goes out with a circuit. An end may follow its name, as in `KW-ST 92 (KW)`."""
         if not self._elements.matches(name) and (match := AT_END.fullmatch(name)):
-            at_end(elements := self.circuit(match["circuit"]), name)
+            if not _ends_called(elements := self.circuit(match["circuit"]), name):
+                raise _no_single_end(elements, name)
             return elements
         return self.circuit(name)
 
@@ -288,12 +289,19 @@ class Network:
 
 def at_end(elements: Sequence[Element], name: str) -> End:
     """Of a circuit's ends, finds the one that the brackets of its name pick."""
-    label = loosely(name[name.rindex("(") :])
-    ends = [end for element in elements for end in element.ends]
-    if len(picked := [end for end in ends if label in map(loosely, end.aliases)]) != 1:
-        choices = ", ".join(end.name for end in ends) or "none"
-        raise UnknownName(f"{name} names no single end. The ends are: {choices}.")
+    if len(picked := _ends_called(elements, name)) != 1:
+        raise _no_single_end(elements, name)
     return picked[0]
+
+
+def _ends_called(elements: Sequence[Element], name: str) -> list[End]:
+    label = loosely(name[name.rindex("(") :])
+    return [end for each in elements for end in each.ends if label in map(loosely, end.aliases)]
+
+
+def _no_single_end(elements: Sequence[Element], name: str) -> UnknownName:
+    choices = ", ".join(end.name for each in elements for end in each.ends) or "none"
+    return UnknownName(f"{name} names no single end. The ends are: {choices}.")
 
 
 def first_section(sections: Sequence[Element], name: str) -> Sequence[End]:

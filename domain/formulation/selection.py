@@ -74,6 +74,7 @@ class Selection:
         # A cause's place in _CAUSES, or beyond those the contingency that covers the limit.
         self._why = np.full((len(monitored), len(contingencies)), _UNDECIDED, np.int32)
         self._intact = np.full((len(monitored), len(model.facilities) + 2), np.nan)
+        self._furthest = np.zeros_like(self._intact)
         self._pending: dict[int, list[tuple[int, Floats, float]]] = defaultdict(list)
         shape = len(monitored), len(model.facilities)
         self._affected = {cause: np.zeros(shape, bool) for cause in GAPS}
@@ -98,7 +99,11 @@ class Selection:
         rows = excess_rows(self._model, found, np.nan_to_num(mw), dispatch_mw)
         unrated = np.isnan(mw)
         self._leave_gap(monitored[unrated], contingency, DropCause.UNRATED, rows[unrated])
-        binds = ~self._stays_within(rows, np.where(unrated, np.inf, 0))
+        if contingency == 0:
+            self._furthest[monitored] = self._ranges[0].furthest(rows)
+        # A dispatch that breaks the intact limit mostly breaks this one too, which saves a search.
+        binds = ~unrated & (np.einsum("ij,ij->i", rows, self._furthest[monitored]) > _NOISE_MW)
+        binds |= ~self._stays_within(rows, np.where(unrated | binds, np.inf, 0))
         self.drop(monitored[~binds & ~unrated], contingency, DropCause.CANNOT_BIND)
         monitored, rows, mw = monitored[binds], rows[binds], mw[binds]
         relieved = (rows[:, :-2] != 0) @ self._dispatchable

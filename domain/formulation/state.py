@@ -99,6 +99,8 @@ class ConstraintSet:
         return tuple(self._gaps(tuple(facility.name for facility in self.model.facilities)))
 
     def _gaps(self, everyone: tuple[str, ...]) -> Iterator[Gap]:
+        for warning in self.recorded.event.omissions:
+            yield Gap(GapCause.UNREAD_TABLE, None, (), 0, everyone, self.recorded.position, warning)
         for fact in facts_of(events.ContingencySetAside, self.facts):
             aside = fact.event
             cause = GapCause.ISLANDS if aside.failure is Failure.ISLANDS else GapCause.NO_LOAD_FLOW

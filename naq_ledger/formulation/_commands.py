@@ -140,6 +140,7 @@ def _draft(read: "StudyFiles", progress: Progress) -> _Draft:
         VERSION,
         other_networks=read.other_networks,
         remarks=read.remarks,
+        omissions=read.omissions,
     )
     (formulated,) = fold(Fact(event, 0) for event in (model, *formulator.events()))
     return _Draft(formulated, (*read.blobs, buses))

@@ -46,6 +46,93 @@ def test_a_fault_in_a_matpower_file_is_placed_and_explained(text, message):
         read_matpower(text)
 
 
+@pytest.mark.parametrize(
+    "code",
+    [
+        "for k = 1:3, mpc.branch(k, 6) = 0; end",
+        "while true\nend",
+        "if false\nmpc.baseMVA = 1;\nend",
+        "mpc = scale_load(2, mpc);",
+        "[mpc, ok] = toggle_status(mpc);",
+        "mpc.branch(2, :) = [];",
+        "mpc.baseMVA *= 2;",
+        "mpc.('branch') = [];",
+        "mpc(1).baseMVA = 5;",
+        "mpc.gen = mpc.gen(1, :);",
+        "mpc.baseMVA = [100]';",
+        "apply_changes",
+        "x = eval('mpc.baseMVA = 1');",
+        "load changes.mat",
+    ],
+)
+def test_matlab_that_could_change_the_case_is_refused_by_its_line(code):
+    with pytest.raises(BadNetwork, match=r"line 18: .*never run"):
+        read_matpower(PLAIN + code)
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "old.branch = [2 1 0 0.1 0 7 0 0 0 0 1];",
+        "backup = mpc; backup.branch(1, 6) = 7;",
+        "mpc.notes.branch = [2 1 0 0.1 0 7 0 0 0 0 1];",
+        "%{\nmpc.branch = [2 1 0 0.1 0 7 0 0 0 0 1];\n%}",
+        "return\nmpc.branch = [2 1 0 0.1 0 7 0 0 0 0 1];",
+        "function mpc = other\nmpc.branch = [2 1 0 0.1 0 7 0 0 0 0 1];",
+        "disp('mpc.branch = [2 1 0 0.1 0 7 0 0 0 0 1];')",
+    ],
+)
+def test_a_table_that_is_not_the_cases_own_leaves_it_as_it_is(code):
+    ends = read_matpower(PLAIN + code).network.ends.values()
+    assert [end.rating_mva for end in ends] == [100, 100, 1000, 1000, 1000, 1000]
+
+
+def test_a_part_of_the_case_that_is_not_read_is_named():
+    remarks = read_matpower(PLAIN + "mpc.gencost = [2 0 0 2 1 0]; mpc.if.lims = [1 -9 9];").remarks
+    assert remarks == ("These parts of the case are not read: mpc.if.",)
+
+
+@pytest.mark.parametrize("dc", [True, False])
+def test_negative_generation_is_a_fixed_withdrawal(tmp_path, dc):
+    generators = [(1, 0, 999, 1), (2, 120, 999, 1), (2, -45, 0, 1)]
+    network = matpower([(2, 1, 0.05, 100)], {1: 9}, generators=generators)
+    write_study(tmp_path, network, [("CITY", 1, 400), ("FARM", 2, 200)], 300)
+    found, equations = formulate(tmp_path, dc=dc)
+    assert terms(equations["{NIL}-[2-1 1 (2)]"]["rhs"]) == {1: 95 + 45}
+    assert "45 MW of negative generation or charging at bus 2 stays" in found.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "advice"),
+    [
+        ("grid.sav", "save it as a RAW or RAWX file"),
+        ("GRID.PFD", "export it as ASCII DGS"),
+        ("grid_EQ.xml", "Put all its profiles in one .zip file"),
+        ("grid.txt", "expected a network file: .m, .json, .raw, .rawx, .dgs, .zip"),
+    ],
+)
+def test_a_file_that_cannot_be_read_says_what_to_export(tmp_path, name, advice):
+    write_study(tmp_path, "", [("A", 1, 9)], 9)
+    (tmp_path / name).write_text("PSS/E")
+    with pytest.raises(BadInput, match=advice):
+        formulate(tmp_path, name)
+
+
+@pytest.mark.parametrize(
+    ("name", "library", "extra"),
+    [("n.json", "pandapower", "network")]
+    + [(f"n.{suffix}", "pypowsybl", "formats") for suffix in ("raw", "rawx", "dgs", "zip")],
+)
+def test_without_its_extra_a_file_says_how_to_install_it(
+    tmp_path, monkeypatch, name, library, extra
+):
+    monkeypatch.setitem(sys.modules, library, None)
+    write_study(tmp_path, "", [("A", 1, 9)], 9)
+    (tmp_path / name).write_text("{}")
+    with pytest.raises(Refused, match=rf"pip install .*\[{extra}\]"):
+        formulate(tmp_path, name)
+
+
 @pytest.fixture(scope="module")
 def saved():
     pp = pytest.importorskip("pandapower", reason="the network extra is not installed")
@@ -127,12 +214,6 @@ def test_an_unusable_base_value_is_named(tmp_path, saved, name, value):
 def test_a_damaged_json_file_is_not_taken_for_matpower(tmp_path, saved):
     with pytest.raises(BadInput, match=r"net\.json: is not valid JSON.*line 1 column 1"):
         formulated(tmp_path, f"// my network\n{saved}")
-
-
-def test_without_the_extra_a_pandapower_file_says_how_to_install_it(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "pandapower", None)
-    with pytest.raises(Refused, match=r"pip install \"\.\[network\]\""):
-        formulated(tmp_path, "{}")
 
 
 def test_a_voltage_set_point_in_kv_is_refused(tmp_path):

@@ -1,4 +1,4 @@
-from math import acos, atan2, cos, hypot, sin
+from math import acos, asin, atan2, cos, hypot, sin, sqrt
 
 import pytest
 from pytest import approx
@@ -90,3 +90,63 @@ def test_factors_that_cannot_be_found_at_the_limit_are_never_passed_over(tmp_pat
     (tmp_path / "limits.csv").write_text("monitored,contingency,rating_mva\n1-2,NIL,900")
     warning = formulate(tmp_path)[0].warnings[-1]
     assert warning.endswith("keeps its factors: no load flow was found at its limit.")
+
+
+def test_an_operating_margin_takes_the_place_of_the_conversion_factor(tmp_path):
+    network, facilities = matpower([(2, 1, 0.01, 200)], {1: 9}), [("CITY", 1, 600), ("A", 2, 300)]
+    for factor, rhs in (("", "184"), (0.9, "164")):
+        adjustments = "equation,operating_margin_mw,conversion_factor,reason\n"
+        adjustments += f"{{NIL}}-[2-1 1 (2)],16,{factor},Measured"
+        write_study(tmp_path, network, facilities, 400, adjustments=adjustments)
+        assert formulate(tmp_path)[1]["{NIL}-[2-1 1 (2)]"]["rhs"] == rhs
+
+
+@pytest.mark.parametrize(("shadow", "lhs"), [("A", "1.25*A + 1.25*B"), ("", "1.25*A")])
+def test_verification_holds_the_advice_with_its_shadowed_terms(tmp_path, shadow, lhs):
+    write_study(
+        tmp_path,
+        matpower([(2, 1, 0.01, 0)], {1: 9}),
+        [("CITY", 1, 600), ("A", 2, 200), ("B", 2, 200)],
+        400,
+        non_thermal="name,cause,monitored,limit\nExport,voltage,2-1 (2),150 - 0.25*A",
+        shadows=f"limit,facility,shadow,reason\nExport,B,{shadow},Beside it",
+    )
+    found, equations = formulate(tmp_path)
+    assert equations["{NIL}-[Export]"]["lhs"] == lhs
+    # An excluded Facility's power still flows, and verification shows it.
+    assert (abs(found.equations[0].error_percent) < 0.01) == bool(shadow)
+
+
+def error_with(folder, generators, load=0, slack=None, **tables):
+    """The error of a line of 0.2 per unit that takes 95 MW from bus 2."""
+    network = matpower([(2, 1, 0.2, 100)], {1: 9, 2: load}, generators=generators)
+    network = network.replace(f"\n{slack} 2 ", f"\n{slack} 3 ", 1)
+    write_study(folder, network, [("CITY", 1, 600), ("A", 2, 200)], 200, **tables)
+    return float(formulate(folder)[0].equations[0].error_percent)
+
+
+def mva_from_a_floating_bus(mvar):
+    """At the end that is held at 1, when the other takes these MVAr and gives 95 MW."""
+    p, q, x = 0.95, mvar / 100, 0.2
+    half = 0.5 - q * x
+    return 100 * hypot(p, q) / sqrt(half + sqrt(half**2 - x**2 * (p**2 + q**2)))
+
+
+@pytest.mark.parametrize("slack", [None, 1, 2])
+def test_a_generator_at_its_reactive_limit_leaves_the_rest_to_the_line(tmp_path, slack):
+    error = error_with(tmp_path, [(1, 0, 999, 1), (2, 0, 10, 1)], 50j, slack)
+    assert error == approx(mva_from_a_floating_bus(40) - 100, abs=0.01)
+    assert error > 10
+
+
+def test_reactive_limits_can_be_left_out(tmp_path):
+    generators, off = [(1, 0, 999, 1), (2, 0, 10, 1)], "reactive_limits = false"
+    expected = 100 * 2 * sin(asin(0.95 * 0.2) / 2) / 0.2 - 100
+    assert error_with(tmp_path, generators, 50j, formulation=off) == approx(expected, abs=0.01)
+
+
+def test_the_voltage_of_a_reference_node_without_a_generator_is_free(tmp_path):
+    # Bus 1 takes no reactive power, so its voltage sinks from 1.1 by the same law.
+    square = 1.1**2 / 2 + sqrt(1.1**4 / 4 - (0.2 * 0.95) ** 2)
+    expected = 95 * 1.1 / sqrt(square) - 100
+    assert error_with(tmp_path, [(2, 0, 999, 1.1)]) == approx(expected, abs=0.01)
