@@ -177,3 +177,11 @@ def test_a_step_alone_has_no_place_in_a_cycle(naq, tmp_path, column):
     stderr = naq("solve", step, "--peak-demand", 100, "--out", "out", exit_code=2).stderr
     assert column in stderr
     assert "no Capacity Year or place in a cycle" in stderr
+
+
+def test_results_never_replace_the_file_of_scenarios(naq, tmp_path):
+    step = write_step(tmp_path / "step", RELIEVED, ["A <= 60"])
+    given = scenario(tmp_path, A=100, B=0).rename(tmp_path / "outcomes.csv")
+    before = given.read_bytes()
+    naq("solve", step, "--peak-demand", 100, "--scenarios", given, "--out", tmp_path, exit_code=2)
+    assert given.read_bytes() == before

@@ -1,6 +1,8 @@
 """What is particular to the native solver: its limits, its threads and its compile cache."""
 
+import importlib
 import os
+import pickle
 import shutil
 import subprocess
 import sys
@@ -9,17 +11,21 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from attrs import evolve
 from numpy.testing import assert_allclose, assert_array_equal
 
 import solver.convex.backends
+from adapters.ledger.batches import encode_batch
+from domain.errors import Unsolvable
 from domain.step.batch import FALLBACK
 from domain.step.outcomes import cost_contributions
 from domain.step.ports import SolverFailure
+from domain.step.readings import SECOND_READINGS
 from domain.step.scenarios import initial_dispatch
 from solver.native.adapter import NativeSolver
 from tests.builders import entity
 from tests.solver.by_hand import problem_of
-from tests.solver.random_steps import first
+from tests.solver.random_steps import first, random_step
 
 PROBLEM = problem_of(
     [entity("A", 100, min_stable=60), entity("B", 100, min_stable=60), entity("C", 300)],
@@ -81,6 +87,73 @@ def python(code, folder, **environment):
         text=True,
         check=True,
     ).stdout
+
+
+AS_PLAIN_PYTHON = """
+import pickle, pathlib
+from adapters.ledger.batches import encode_batch
+from solver.registry import load_solver
+for problem, indices in pickle.loads(pathlib.Path("steps").read_bytes()):
+    print(encode_batch(load_solver("native").solve(problem, indices)).hex())
+"""
+
+
+def test_the_kernels_give_the_same_bits_as_plain_python(native, tmp_path):
+    # numpy checks every index, and rounds each sum and product alone, as any processor must.
+    steps, expected = [], []
+    for seed in range(900, 940):
+        problem = random_step(seed, round_numbers=seed % 2 == 0, most_entities=30)
+        step = evolve(problem, readings=SECOND_READINGS), first(5)
+        try:
+            batch = native.solve(*step)
+        except Unsolvable:
+            continue
+        if len(batch.changes.rows):
+            steps.append(step)
+            expected.append(encode_batch(batch).hex())
+    (tmp_path / "steps").write_bytes(pickle.dumps(steps))
+    assert len(steps) >= 20
+    assert python(AS_PLAIN_PYTHON, tmp_path, NUMBA_DISABLE_JIT="1").split() == expected
+
+
+TINY = """
+from solver.native.jit import entry_point
+
+@entry_point
+def doubled(number):
+    return 2 * number
+"""
+
+
+def flip_a_bit_of_the_machine_code(content):
+    at = content.index(b"doubled", len(content) // 8)
+    return content[:at] + bytes([content[at] ^ 1]) + content[at + 1 :]
+
+
+@pytest.mark.parametrize(
+    ("files", "damage"),
+    [
+        ("*.nbi", lambda content: content[: len(content) // 2]),
+        ("*.nbi", lambda _: b""),
+        ("*.nbc", lambda content: content[: len(content) // 2]),
+        ("*.nbc", flip_a_bit_of_the_machine_code),
+    ],
+)
+def test_a_damaged_cache_costs_one_compile(tmp_path, monkeypatch, files, damage):
+    def found_in_the_cache():
+        monkeypatch.delitem(sys.modules, "tiny", raising=False)
+        doubled = importlib.import_module("tiny").doubled
+        assert doubled(21) == 42
+        return bool(doubled.stats.cache_hits)
+
+    (tmp_path / "tiny.py").write_text(TINY)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr("numba.core.config.CACHE_DIR", str(tmp_path / "cache"))
+    assert not found_in_the_cache()
+    [file] = tmp_path.rglob(files)
+    file.write_bytes(damage(file.read_bytes()))
+    assert not found_in_the_cache()
+    assert found_in_the_cache()
 
 
 PREPARE = """

@@ -88,3 +88,20 @@ def test_the_interval_cuts_off_as_much_of_each_binomial_tail_as_it_may(count):
 def test_a_unit_stopped_in_about_5_percent_of_scenarios_is_on_a_cliff(one_in, floor, cliff):
     tally = tally_of(lambda i: np.where(i % one_in, 100, 0), BatchPlan.exactly(2000), floor)
     assert tally.results()[0].cliff is cliff
+
+
+@pytest.mark.parametrize("count", [1, 19, 72, 400, 50_000])
+def test_results_are_those_of_sorting_every_outcome(count):
+    outcomes = np.random.default_rng(count).integers(0, 99, count)
+    [result, _] = tally_of(lambda i: outcomes[i - 1], BatchPlan.exactly(count)).results()
+    order, (low, high) = np.argsort(outcomes, kind="stable"), interval_ranks(count)
+    bounded = [0, *outcomes[order].tolist(), 100]
+    assert (result.percentile_mw, result.set_by) == (
+        bounded[count // 20 + 1],
+        order[count // 20] + 1,
+    )
+    assert (result.interval_low_mw, result.interval_high_mw) == (
+        bounded[low + 1],
+        bounded[high + 1],
+    )
+    assert result.constrained == count
