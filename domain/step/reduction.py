@@ -114,7 +114,7 @@ def _copies(problem: StepProblem, rows: Ints, divisors: Floats) -> dict[int, lis
 
     def terms(row: int) -> Floats:
         written = np.append(problem.coefficients[row], problem.on_limits[row])
-        return written / float(divisors[row])
+        return np.asarray(written / divisors[row])
 
     def condition(row: int) -> tuple[int, bool]:
         return problem.when_switch[row], problem.when_on[row]
