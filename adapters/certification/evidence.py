@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import Field
 
 from adapters.aemo.wem import Signed, TradingInterval
@@ -29,8 +30,9 @@ from domain.certification.intervals import INTERVALS_AN_HOUR, Series
 from domain.quantities import ZERO
 
 BasisCell = Annotated[SentOutBasis, one_of(SentOutBasis)]
-_UNBROKEN = (SentOutBasis.METER, SentOutBasis.EXPERT)
-"""Readings of any other basis may be for single intervals, such as the same time each day."""
+_SINGLE = (SentOutBasis.TEST, SentOutBasis.SUB_METER, SentOutBasis.AEMO, SentOutBasis.REVISED)
+"""These may be for single intervals, such as the same time each day."""
+_IF_RESTRICTED = ". If these are AEMO's estimates for restricted intervals, give the basis aemo"
 
 
 class ComponentRow(Row):
@@ -124,7 +126,8 @@ def _read_sent_out(
 ) -> dict[Key, list[Any]]:
     tables = files.table_family("sent_out", SentOutRow)
     stack = Stack(files, [*tables, *files.table_family("estimates", EstimateRow)])
-    neither_or_both = stack.given("sent_out_mw") == stack.given("sent_out_mwh")
+    energy = stack.given("sent_out_mwh")
+    neither_or_both = stack.given("sent_out_mw") == energy
     stack.report(neither_or_both, "sent_out_mw", "expected either sent_out_mw or sent_out_mwh")
     watts = stack.watts("sent_out_mwh")
     watts *= INTERVALS_AN_HOUR
@@ -138,8 +141,11 @@ def _read_sent_out(
     found = defaultdict(list)
     for (key, basis, fuel), parts in sorted(rows.items(), key=lambda item: str(item[0])):
         series = stack.series(parts, watts, key[1])
-        if basis in _UNBROKEN:
-            stack.require_half_hourly(series, key[1])
+        # An hour's energy would be taken for that of half an hour, and so doubled.
+        hourly_energy = energy[series.rows].any() and (np.diff(series.intervals) == 2).any()
+        if basis not in _SINGLE or (hourly_energy and basis is SentOutBasis.SUB_METER):
+            advice = _IF_RESTRICTED if basis is SentOutBasis.EXPERT else ""
+            stack.require_half_hourly(series, key[1], advice)
         found[key].append(Readings(basis, fuel, series))
     for key, series in scada.items():
         found[key].append(Readings(SentOutBasis.SCADA, None, series))

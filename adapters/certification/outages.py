@@ -132,9 +132,9 @@ def _shortfalls(stack: Stack, roster: Roster) -> tuple[dict[Holder, Series], dic
 
 def _credits_tables(files: Inputs, years: Sequence[int]) -> list[Table[CreditsRow]]:
     fields: dict[str, Any] = {name_capacity_year(year): (Mw | None, None) for year in years}
-    model: Any = create_model("Credits", __base__=CreditsRow, **fields)
+    model: type[CreditsRow] = create_model("Credits", __base__=CreditsRow, **fields)
     named = [files.table("capacity_credits", model)] if files.has_table("capacity_credits") else []
-    tables = [*named, *files.tables_like(Layout.CAPACITY_CREDITS, model)]
+    tables: list[Table[CreditsRow]] = [*named, *files.tables_like(Layout.CAPACITY_CREDITS, model)]
     for table in tables:
         table.require_unique("facility", "component")
     return tables or [files.table("capacity_credits", model)]  # which reports it as missing

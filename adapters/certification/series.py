@@ -108,12 +108,12 @@ class Stack:
             self._files.fault(self.source(rows[index + 1]), "interval", problem)
         return Series(intervals, values[rows], rows, self.source, self.temperature)
 
-    def require_half_hourly(self, series: Series, what: str) -> None:
+    def require_half_hourly(self, series: Series, what: str, advice: str = "") -> None:
         """Readings that are mostly the same longer time apart are not half-hours with gaps."""
         steps = np.diff(series.intervals)
         if len(steps) > 1 and (step := int(steps.min())) > 1 and (steps == step).mean() > 0.5:
             problem = f"{what} has a reading every {step * 30} minutes; expected one every 30"
-            self._files.fault(series.source(1), "interval", problem)
+            self._files.fault(series.source(1), "interval", problem + advice)
 
     def report(self, wrong: Bools, column: str, problem: str) -> None:
         rows = np.flatnonzero(wrong)

@@ -167,6 +167,10 @@ def _qualify(candidate: CandidateFacility, years: Sequence[LsgYear]) -> None:
         text = f"AEMO's Facility SCADA stood in for meter data in {count:,} Trading Intervals"
         sheet.doubt("Appendix 9, step 2", text)
     _check_sub_metering(candidate)
+    if sheet.evidence.series(SentOutBasis.EXPERT) and not candidate.before:
+        text = "An expert's estimates count only before a Full Operation Date within the period"
+        advice = "AEMO's estimates for restricted intervals have the basis aemo"
+        sheet.note("Appendix 9, step 10", f"{text}. {advice}")
     if count := actual.count(SentOutBasis.AEMO) + actual.count(SentOutBasis.REVISED):
         text = f"AEMO's estimates raise its output in {count:,} Trading Intervals"
         if 2 * count > len(actual.period) - len(candidate.before):

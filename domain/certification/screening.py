@@ -38,7 +38,9 @@ def screen(submission: Submission, now: datetime) -> list[Worksheet]:
     for application in standing:
         facility = [other for other in standing if other.facility == application.facility]
         in_time = [other for other in facility if not _is_late(other.received, deadline)]
-        sheet = Worksheet(submission, application, _method(submission, application, facility))
+        others = [other for other in facility if other is not application and not other.upgrade]
+        method = _method(submission, application, facility)
+        sheet = Worksheet(submission, application, method, others)
         sheets.append(sheet)
         late = _is_late(application.received, deadline)
         if deadline and late and application.kind is CrcKind.STANDARD:

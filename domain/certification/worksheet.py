@@ -24,6 +24,8 @@ class Worksheet:
     submission: Submission
     application: Application
     method: CrcMethod
+    others: list[Application]
+    """These are the Facility's other components as amended, leaving out upgrades."""
     rejections: list[Remark] = Factory(list)
     limits: list[CrcLimit] = Factory(list)
     workings: list[Working] = Factory(list)
@@ -58,16 +60,6 @@ class Worksheet:
     @property
     def evidence(self) -> ComponentEvidence:
         return self.submission.evidence.get(self.application.key, ComponentEvidence())
-
-    @property
-    def others(self) -> list[Application]:
-        """These are the Facility's other components, leaving out upgrades."""
-        own = self.application
-        return [
-            other
-            for other in self.submission.applications
-            if other.facility == own.facility and other.key != own.key and not other.upgrade
-        ]
 
     @property
     def level_mw(self) -> Decimal:

@@ -125,6 +125,12 @@ def test_an_experts_estimates_do_not_replace_an_existing_farms_readings(tmp_path
     assert said(found, "not used by the method relevant_level: 17,568 of 17,568 expert's estimates")
 
 
+def test_estimates_for_single_intervals_are_told_to_name_their_basis(tmp_path):
+    readings = {"meter": steady(LAST, 25, 6), "expert": dict.fromkeys(peaks(*LAST), 25)}
+    with pytest.raises(naq.BadInput, match="for restricted intervals, give the basis aemo"):
+        assessed(tmp_path, LAST, readings, span=1)
+
+
 def test_k_u_and_the_variance_are_said_to_be_assumed(tmp_path):
     (row,) = assessed(tmp_path, LAST, {"meter": steady(LAST, 6)}, span=1).components
     assert "K = 0 [k, no source]; U = 0.635 [u, known only to cycle 2014]" in row.doubts

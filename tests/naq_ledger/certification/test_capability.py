@@ -196,6 +196,13 @@ def test_gaps_in_the_meter_data_are_named(tmp_path):
             "a reading every 60 minutes; expected one every 30",
         ),
         (
+            [
+                {"facility": "GT", "interval": at, "sent_out_mwh": 90, "basis": "sub_meter"}
+                for at in half_hours("2024-01-10", 4, 60)
+            ],
+            "a reading every 60 minutes; expected one every 30",
+        ),
+        (
             readings(*((at, 90, 21, "meter") for at in half_hours("2024-01-10", 2, 5))),
             "row 3, column interval: expected the start of a 30-minute Trading Interval",
         ),

@@ -59,6 +59,13 @@ def test_an_upgrade_needs_the_plant_that_it_upgrades(tmp_path, dates):
     assert crc(certify(tmp_path, generator(**dates), upgrade, staying))["UPG"] == 12
 
 
+def test_an_amendment_that_retires_the_plant_ends_its_upgrade_too(tmp_path):
+    upgrade = generator(component="UPG", upgrade="committed", capability_41c_mw=12)
+    closing = generator(received="2024-06-20", decommissioning_date="2026-03-01")
+    found = certify(tmp_path, generator(), upgrade, amendments=[closing])
+    assert crc(found) == {"GT_NIGS": None, "UPG": None}
+
+
 def test_plant_in_service_that_is_not_yet_in_full_operation_is_doubted(tmp_path):
     staged = wind(commercial_operation_date="2023-01-01", full_operation_date="2027-01-01")
     row = only(tmp_path, staged)
