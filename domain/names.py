@@ -7,15 +7,30 @@ from domain.errors import Fault
 from domain.provenance import Source, fault_at
 
 _WORDS_FOR_A_SUM = {"total", "totals", "subtotal", "subtotals", "sum", "all"}
-_WORDS_BESIDE_THEM = {"grand", "sub", "of", "for", "in", "the", "overall"}
+_WORDS_BESIDE_THEM = {
+    *("grand", "sub", "overall", "net", "of", "for", "in", "the"),
+    *("mwh", "consumed", "consumption", "load", "loads", "customers", "participants"),
+}
+_MARKS = re.compile(r"[\s_.,'’()/\u2010-\u2015-]+")
+_MARKS_BETWEEN_DIGITS = re.compile(rf"(?<=\d){_MARKS.pattern}(?=\d)")
 
 Named = tuple[str | None, Source | None]
 """A name, and the row that gives it."""
 
 
 def plain(name: str) -> str:
-    """The name without its letter case or spacing."""
-    return "".join(name.casefold().replace("_", " ").split())
+    """The name without its case, spacing or punctuation. `CP1-12` and `CP11-2` stay apart."""
+    return _MARKS.sub("", _MARKS_BETWEEN_DIGITS.sub(":", name.casefold()))
+
+
+def speaks_of_a_sum(name: str) -> bool:
+    """A firm may well be called `Total Energy`, so this alone proves nothing."""
+    return not _WORDS_FOR_A_SUM.isdisjoint(_words(name))
+
+
+def counted_twice(name: str, source: Source | None, column: str) -> Fault:
+    problem = f"{name} is a sum of other rows, which would count twice. Remove the row"
+    return fault_at(source, column, problem)
 
 
 def respellings(cells: Iterable[Named], column: str) -> Iterator[Fault]:
@@ -25,24 +40,19 @@ def respellings(cells: Iterable[Named], column: str) -> Iterator[Fault]:
         first, where = spellings.setdefault(plain(name), (name, source))
         if first != name:
             there = f" (row {where.row})" if where else ""
-            problem = f"{name} differs from {first}{there} only in case or spacing. Use one name"
-            yield fault_at(source, column, problem)
+            problem = f"{name} differs from {first}{there} only in case, spacing or punctuation"
+            yield fault_at(source, column, f"{problem}. Use one name")
 
 
 def totals(cells: Iterable[Named], column: str, groups: Collection[str]) -> Iterator[Fault]:
-    """A fault for each name such as `Total`, or `Total X` where X is a group or another name.
-
-    A firm may well be called `Total Power`, so the word alone proves nothing.
-    """
+    """A fault for each name such as `Total`, or `Total X` where X is a group or another name."""
     named = _distinct(cells)
     known = {"", *("".join(_words(text)) for text in (*groups, *dict(named)))}
     for name, source in named:
-        words = _words(name)
-        rest = [word for word in words if word not in _WORDS_FOR_A_SUM]
+        rest = [word for word in _words(name) if word not in _WORDS_FOR_A_SUM]
         bare = [word for word in rest if word not in _WORDS_BESIDE_THEM]
-        if len(rest) < len(words) and not known.isdisjoint(("".join(rest), "".join(bare))):
-            problem = f"{name} is a sum of other rows, which would count twice. Remove the row"
-            yield fault_at(source, column, problem)
+        if speaks_of_a_sum(name) and not known.isdisjoint(("".join(rest), "".join(bare))):
+            yield counted_twice(name, source, column)
 
 
 def _distinct(cells: Iterable[Named]) -> list[tuple[str, Source | None]]:

@@ -1,16 +1,17 @@
 """What was assumed or left out in recovering a direction's cost, and what looks like a slip."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from datetime import datetime
+from itertools import combinations
 
 from adapters.presentation.wording import counted, listed
 from domain.determinations import written
-from domain.quantities import ZERO, total
+from domain.names import plain
 from domain.rbf.checks import demand_needed
 from domain.rbf.coverage import Exclusion, suspended
 from domain.rbf.factors import FactorBasis, judged_demand
-from domain.rbf.inputs import DirectionInputs, Energy
+from domain.rbf.inputs import DirectionInputs, Energy, InterconnectorFlow
 from domain.rbf.intervals import (
     FIVE_MINUTES,
     HALF_HOUR,
@@ -22,7 +23,8 @@ from domain.rbf.intervals import (
     trading_intervals,
 )
 from domain.rbf.recovery import Recovery
-from domain.rbf.regions import Region
+from domain.rbf.regions import Boundary, Region
+from domain.rbf.totals import likely_totals
 
 NOT_COVERED = {
     Exclusion.ANCILLARY_SERVICE: (
@@ -49,6 +51,7 @@ def cautions(inputs: DirectionInputs, result: Recovery) -> Iterator[str]:
         yield NOT_COVERED[result.exclusion]
         return
     intervals = trading_intervals(inputs)
+    yield from _on_periods(inputs, intervals)
     yield from _on_suspension(inputs, intervals)
     yield from _on_energy(inputs, intervals, result)
     if result.basis is FactorBasis.OPERATIONAL_DEMAND:
@@ -65,6 +68,16 @@ def cautions_on_factors(inputs: DirectionInputs, result: Recovery) -> Iterator[s
     for factor in result.factors:
         if factor.demand_mw and not factor.rbf:
             yield f"The factor of {factor.region} rounds to zero, which exact factors avoid."
+
+
+def _on_periods(inputs: DirectionInputs, intervals: TradingIntervals) -> Iterator[str]:
+    for period in inputs.direction.intervals:
+        ends = {period.first, period.last}
+        if len(ends) > 1 and length_of(ends) > intervals.minutes:
+            yield (
+                f"The intervals {period} include the five minutes before {period.first:%H:%M}, "
+                "since an interval is named by its end."
+            )
 
 
 def _on_suspension(inputs: DirectionInputs, intervals: TradingIntervals) -> Iterator[str]:
@@ -87,39 +100,38 @@ def _on_energy(
     inputs: DirectionInputs, intervals: TradingIntervals, result: Recovery
 ) -> Iterator[str]:
     direction = inputs.direction
-    named: dict[Region, set[datetime]] = defaultdict(set)
-    for row in inputs.energy:
-        if row.interval:
-            named[row.region].add(row.interval)
-    if outside := set().union(*named.values()) - intervals.ends:
+    named = {row.interval for row in inputs.energy if row.interval}
+    if outside := named - intervals.ends:
         yield f"Energy outside the direction is left out: {_times(outside)}."
     if named and not direction.intervals and (gaps := intervals.gaps()):
         yield f"The energy skips {_times(gaps)}, which are taken to be outside the direction."
     due = {end for end in intervals.ends if not suspended(direction, end)}
-    for factor in result.factors:
-        if named and factor.rbf and (missing := due - named[factor.region]):
-            yield f"{factor.region} has no energy for {_times(missing)}."
-    for row in _likely_totals(inputs.energy):
+    billed = {factor.region for factor in result.factors if factor.rbf}
+    yield from _on_gaps((row for row in inputs.energy if row.region in billed), due)
+    for row in likely_totals(inputs.energy):
         yield (
             f"The {row.name} equals the sum of the other rows beside it. If it is a total, it is "
             "counted twice: remove it."
         )
 
 
-def _likely_totals(rows: Collection[Energy]) -> list[Energy]:
-    """For each name, the first row that sums two or more others of its region or participant."""
-    groups: dict[object, list[Energy]] = defaultdict(list)
+def _on_gaps(rows: Iterable[Energy], due: set[datetime]) -> Iterator[str]:
+    """Where one payer's row is missing, the others of its region pay more."""
+    of_region: dict[Region, set[datetime]] = defaultdict(set)
+    of_payer: dict[tuple[Region, str], set[datetime]] = defaultdict(set)
     for row in rows:
-        if row.consumed_mwh or row.sent_out_mwh:
-            groups[row.region, row.interval].append(row)
-            groups[row.region, row.interval, row.participant].append(row)
-    found: dict[object, Energy] = {}
-    for group in groups.values():
-        whole = total(r.consumed_mwh for r in group), total(r.sent_out_mwh for r in group)
-        for row in group:
-            if len(group) > 2 and (2 * row.consumed_mwh, 2 * row.sent_out_mwh) == whole:
-                found.setdefault((row.participant, row.region, row.connection_point), row)
-    return list(found.values())
+        if row.interval in due:
+            of_region[row.region].add(row.interval)
+            of_payer[row.region, row.connection_point or row.participant].add(row.interval)
+    for region, given in of_region.items():
+        if missing := due - given:
+            yield f"{region} has no energy for {_times(missing)}."
+        lacks = {name: given - own for (at, name), own in of_payer.items() if at is region}
+        if names := [name for name, ends in lacks.items() if ends]:
+            yield (
+                f"In {region}, missing rows count as no energy for {listed(names)}: "
+                f"{_times(set().union(*lacks.values()))}."
+            )
 
 
 def _on_benefits(inputs: DirectionInputs, intervals: TradingIntervals) -> Iterator[str]:
@@ -130,6 +142,7 @@ def _on_benefits(inputs: DirectionInputs, intervals: TradingIntervals) -> Iterat
         elif said >= {None, True}:
             yield "An empty cell of benefits counts as yes, since no interconnectors are given."
         return
+    yield from _on_names(inputs.flows)
     ends, minutes = {flow.interval for flow in inputs.flows}, flow_minutes(inputs)
     if any(flow.flow_mw is not None for flow in inputs.flows) and (
         missing := demand_needed(inputs, minutes) - ends
@@ -147,8 +160,25 @@ def _on_benefits(inputs: DirectionInputs, intervals: TradingIntervals) -> Iterat
         yield f"Each interconnector row is taken to be for the {minutes} minutes to its time."
 
 
+def _on_names(flows: Iterable[InterconnectorFlow]) -> Iterator[str]:
+    """Two names for one interconnector would leave its boundary open throughout."""
+    spelt: dict[str, str] = {}
+    named: dict[Boundary, dict[str, set[datetime]]] = defaultdict(lambda: defaultdict(set))
+    for flow in flows:
+        if flow.interconnector:
+            name = spelt.setdefault(plain(flow.interconnector), flow.interconnector)
+            named[flow.boundary][name].add(flow.interval)
+    for ends in named.values():
+        for one, other in combinations(ends, 2):
+            if ends[one].isdisjoint(ends[other]):
+                yield (
+                    f"{one} and {other} share no interval, so one always has headroom and keeps "
+                    "their boundary open. If they are one interconnector, use one name."
+                )
+
+
 def _on_demand(inputs: DirectionInputs, intervals: TradingIntervals) -> Iterator[str]:
-    judged = [each.row for each in judged_demand(inputs)]
+    judged = list(judged_demand(inputs))
     if not intervals.stated:
         gaps = intervals.gaps()
         yield (
@@ -157,9 +187,9 @@ def _on_demand(inputs: DirectionInputs, intervals: TradingIntervals) -> Iterator
             + " Give the setting intervals, to have it checked."
         )
     affected = {row.interval for row in inputs.demand if row.region in inputs.direction.regions}
-    if outside := affected - {row.interval for row in judged}:
+    if outside := affected - {each.row.interval for each in judged}:
         yield f"Demand outside the direction is left out: {_times(outside)}."
-    if any(row.is_total_demand for row in judged):
+    if any(each.row.is_total_demand for each in judged):
         yield (
             "Total demand stands in for the operational demand of Principle 5. It leaves out "
             "what non-scheduled generation supplies, so the factors may differ from AEMO's."
@@ -167,11 +197,13 @@ def _on_demand(inputs: DirectionInputs, intervals: TradingIntervals) -> Iterator
     finest = min(intervals.minutes, flow_minutes(inputs) if inputs.flows else HALF_HOUR)
     if demand_minutes(inputs) > finest:
         yield "The demand is half-hourly, so each figure is taken to hold for all its half-hour."
+    low = [e.row for e in judged if e.row.demand_mw <= 0 and None in e.left_out.values()]
     for region in inputs.direction.regions:
-        if below := [
-            row.interval for row in judged if row.region is region and row.demand_mw < ZERO
-        ]:
-            yield f"The demand of {region} is negative, which lowers its factor: {_times(below)}."
+        if ends := [row.interval for row in low if row.region is region]:
+            yield (
+                f"The demand of {region} is zero or negative, which lowers its factor: "
+                f"{_times(ends)}."
+            )
 
 
 def _times(ends: Collection[datetime]) -> str:

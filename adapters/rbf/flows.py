@@ -93,3 +93,5 @@ def _check_unsaid(files: Inputs, table: Table[FlowRow], rows: list[FlowRow]) -> 
             "Add the column constrained, or flow_mw and export_limit_mw"
         )
         files.report(Fault(file, problem, column=telling))
+    elif unknown := [title for title in others if title and title not in table.unneeded]:
+        files.doubt(Fault(file, "every row counts as constrained", column=unknown[0]))

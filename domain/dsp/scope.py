@@ -79,7 +79,7 @@ def naming_faults(inputs: DspInputs) -> Iterator[Fault]:
     members = inputs.associations
     for column in ("programme", "load", "participant"):
         yield from respellings([(getattr(m, column), m.source) for m in members], column)
-    groups = {"loads", "programme", "DSP", *(member.programme for member in members)}
+    groups = {"programme", "DSP", *(member.programme for member in members)}
     yield from totals([(member.load, member.source) for member in members], "load", groups)
 
 

@@ -6,7 +6,7 @@ from datetime import datetime
 
 from domain.determinations import written_list
 from domain.errors import Fault
-from domain.names import plain, respellings, totals
+from domain.names import plain, respellings
 from domain.provenance import fault_at
 from domain.rbf.coverage import suspended
 from domain.rbf.inputs import DirectionInputs, Energy
@@ -18,11 +18,8 @@ from domain.rbf.intervals import (
     trading_intervals,
 )
 from domain.rbf.regions import Region
+from domain.rbf.totals import total_faults
 
-_GROUPS = (
-    *(name for region in Region for name in (region.value, f"{region}1", region.name)),
-    *("NEM", "region", "regions", "regional", "participants", "energy"),
-)
 _HOW_TIMES_ARE_NAMED = (
     "Other times are given: an interval is named by its end, in NEM time, without daylight saving"
 )
@@ -31,12 +28,9 @@ _HOW_TIMES_ARE_NAMED = (
 def energy_faults(inputs: DirectionInputs) -> Iterator[Fault]:
     """Rows that would bill anyone twice, and intervals that would bill no one."""
     rows = inputs.energy
-    participants = [(row.participant, row.source) for row in rows]
-    points = [(row.connection_point, row.source) for row in rows]
-    yield from respellings(participants, "participant")
-    yield from totals(participants, "participant", _GROUPS)
-    yield from respellings(points, "connection_point")
-    yield from totals(points, "connection_point", {*_GROUPS, *dict(participants)})
+    for column in ("participant", "connection_point"):
+        yield from respellings([(getattr(row, column), row.source) for row in rows], column)
+    yield from total_faults(rows)
     yield from _shared_points(rows)
     yield from _interval_faults(inputs)
 

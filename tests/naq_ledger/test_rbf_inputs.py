@@ -146,6 +146,7 @@ def flows(columns, *cells):
     [
         flows("constrained", "VIC,SA,no", "VIC,SA,yes", "SA,VIC,yes", "VIC,SA,yes"),
         flows("interconnector", "VIC,SA,Hey wood", "VIC,SA,HEYWOOD"),
+        flows("interconnector", "VIC,SA,V-SA", "VIC,SA,V–SA"),
         flows("MWFLOW,EXPORTLIMIT", "VIC,SA,599.99,600", "VIC,SA,-20,-20", "VIC,SA,599,600"),
         flows("flow_mw,limit_mw,import_limit_mw", *["SA,VIC,-60,50,-60"] * 2, "SA,VIC,50,50,-60"),
         flows("constrained,flow_mw,limit_mw", "VIC,SA,yes,1,9", "VIC,SA,,9,9", "VIC,SA,no,9,9"),
@@ -191,6 +192,10 @@ def test_an_empty_flag_that_counts_as_yes_is_pointed_out(tmp_path):
             ({"energy": [*TOTALS, f"{name},VIC,-7"]}, f"row 4, column participant: {name} is a sum")
             for name in ("TOTAL", "Grand Total", "Sub-total", "Victoria total", "Total for V")
         ),
+        ({"energy": [*TOTALS, "Total VIC (MWh),VIC,-7"]}, "Total VIC (MWh) is a sum"),
+        ({"energy": [*TOTALS, "W,VIC,-7.004", "Total energy,VIC,-17"]}, "Total energy is a sum"),
+        ({"energy": [*TOTALS, "Total of both,VIC,-20"]}, "Total of both is a sum"),
+        ({"energy": [*TOTALS, "A Ltd,VIC,-1", "A Ltd.,SA,-1"]}, "A Ltd. differs from A Ltd"),
         ({"energy": [POINTS, "V,VIC,-1,P1", "V,VIC,-1,All"]}, "connection_point: All is a sum"),
         ({"energy": [*TOTALS, "A B,VIC,-1", "ab,SA,-1"]}, "ab differs from A B (row 4) only in"),
         ({"energy": [POINTS, "V,VIC,-1,P1", "W,VIC,-1,P1"]}, "P1 would be billed twice"),
@@ -215,10 +220,69 @@ def test_a_connection_point_may_change_hands_between_intervals(tmp_path):
     assert [row.amount for row in found.rows] == [500, 125, 375]
 
 
-def test_a_firm_may_be_called_total_but_a_row_that_sums_the_others_is_pointed_out(tmp_path):
-    assert "sum" not in said(direction(tmp_path, energy=[*TOTALS, "Total Power,VIC,-7"]))
-    direction(tmp_path, energy=[*TOTALS, "W,VIC,-7", "Everyone,VIC,-17"])
-    assert "Everyone in VIC equals the sum of the other rows" in said(tmp_path)
+@pytest.mark.parametrize("firm", ["Total Power", "Total Energy", "All Energy"])
+def test_a_firm_may_be_called_total(tmp_path, firm):
+    assert "sum" not in said(direction(tmp_path, energy=[*TOTALS, f"{firm},VIC,-30"]))
+    assert shares(tmp_path) == (125, 500)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        ["W,VIC,-7", "Everyone,VIC,-17"],
+        ["W,VIC,-400.74", "Everyone,VIC,-410.7"],
+        ["Total Energy,VIC,-10"],
+    ],
+)
+def test_a_row_that_may_be_a_total_is_pointed_out(tmp_path, rows):
+    direction(tmp_path, energy=[*TOTALS, *rows])
+    assert f"{rows[-1].split(',')[0]} in VIC equals the sum of the other rows" in said(tmp_path)
+
+
+def test_a_row_that_sums_the_others_in_one_interval_alone_is_no_total(tmp_path):
+    rows = (f"{who},VIC,{mwh},{at(t)}" for t in FIVES for who, mwh in (("W", -5), ("X", -1)))
+    energy = [*by_interval(FIVES), *rows]
+    energy[-1] = f"X,VIC,-15,{at('14:20')}"
+    assert "sum" not in said(direction(tmp_path, energy=energy))
+
+
+def test_one_connection_point_of_a_firm_called_total_may_equal_its_others(tmp_path):
+    points = (f"Total Power,VIC,{mwh},P{-mwh}" for mwh in (-1, -2, -3))
+    energy = [POINTS, "V,VIC,-4,P4", "S,SA,-1,P5", *points]
+    assert shares(direction(tmp_path, energy=energy)) == (200, 500)
+
+
+def test_numbers_in_a_name_are_not_run_together(tmp_path):
+    energy = [POINTS, "V,VIC,-1,P1_12", "W,VIC,-3,P11_2", "S,SA,-1,P2"]
+    assert shares(direction(tmp_path, energy=energy)) == (125, 500)
+
+
+def test_a_participant_that_lacks_an_interval_is_pointed_out(tmp_path):
+    rows = (f"W,VIC,-20,{at(time)}" for time in FIVES[1:])
+    assert shares(direction(tmp_path, energy=[*by_interval(FIVES), *rows])) == (200, 500)
+    assert f"missing rows count as no energy for W: {at('14:05')}." in said(tmp_path)
+
+
+def test_a_period_from_the_hour_to_the_half_hour_is_said_to_have_seven_intervals(tmp_path):
+    times = [f"14:{minute:02}" for minute in range(0, 35, 5)]
+    for first, doubted in (("14:00", True), ("14:05", False)):
+        toml = f'intervals = "{at(first)} to {at("14:30")}"'
+        direction(tmp_path, toml=toml, energy=TOTALS, demand=demand(times, 1, 1))
+        assert ("the five minutes before 14:00" in said(tmp_path)) is doubted
+
+
+def test_two_names_that_may_be_one_interconnector_are_pointed_out(tmp_path):
+    table = flows("interconnector", "VIC,SA,Heywood", "VIC,SA,V-SA")
+    assert shares(direction(tmp_path, interconnectors=table)) == (500, 500)
+    assert "Heywood and V-SA share no interval" in said(tmp_path)
+    assert not said(direction(tmp_path, interconnectors=[*table, f"{at('14:05')},VIC,SA,V-SA"]))
+
+
+def test_rows_beside_an_unknown_column_are_said_to_count_as_constraints(tmp_path):
+    told = []
+    with naq.input_warnings(told.append):
+        assert shares(direction(tmp_path, interconnectors=flows("full", "VIC,SA,0"))) == (570, 430)
+    assert "column full: every row counts as constrained" in str(told[-1])
 
 
 def test_a_suspension_that_matches_no_interval_is_pointed_out(tmp_path):
@@ -228,10 +292,11 @@ def test_a_suspension_that_matches_no_interval_is_pointed_out(tmp_path):
     assert f"{at('02:05')} to {at('02:20')} matches none" in warning
 
 
-def test_a_negative_demand_is_pointed_out(tmp_path):
-    folder = direction(tmp_path, demand=[*EVEN[:-1], EVEN[-1].replace(",100", ",-100")])
-    assert shares(folder) == (670, 330)
-    assert f"SA is negative, which lowers its factor: {at('14:20')}" in said(folder)
+@pytest.mark.parametrize(("mw", "amounts"), [(-100, (670, 330)), (0, (570, 430))])
+def test_a_zero_or_negative_demand_is_pointed_out(tmp_path, mw, amounts):
+    folder = direction(tmp_path, demand=[*EVEN[:-1], EVEN[-1].replace(",100", f",{mw}")])
+    assert shares(folder) == amounts
+    assert f"SA is zero or negative, which lowers its factor: {at('14:20')}" in said(folder)
 
 
 def test_a_table_that_was_not_read_follows_the_record(tmp_path, ledger):
