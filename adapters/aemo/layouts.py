@@ -22,10 +22,11 @@ class Layout(StrEnum):
 
 
 _BLANKS = r'[\s,;"]*'
+NEM12_TITLE = r'(?:"?[a-z#][^\n]*\n[\s,;]*+){1,3}(?="?100\W+NEM12.*\s+"?200\W)'
 _OPENINGS = {
     Layout.NEM13: re.compile(rf"{_BLANKS}100\W+NEM13", re.IGNORECASE),
-    # Some portals leave out the 100 record.
-    Layout.NEM12: re.compile(rf'{_BLANKS}(100\W+NEM12|200"?[,;\t])', re.IGNORECASE),
+    # Some portals leave out the 100 record, and some put a title above it.
+    Layout.NEM12: re.compile(rf'{_BLANKS}(100\W+NEM12|200"?[,;\t])|{NEM12_TITLE}', re.IGNORECASE),
     # Comment rows, and then an I row: report, table, version and column titles.
     Layout.MMS: re.compile(rf'({_BLANKS}C"?[,;\t].*\n)*+{_BLANKS}I"?([,;\t][\w"]*){{2}}[,;\t]"?\d'),
 }

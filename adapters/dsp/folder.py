@@ -85,18 +85,21 @@ def read_dsp(path: Path, settings: DspSettings) -> tuple[DspInputs, Inputs]:
     inputs = evolve(inputs, readings=read_readings(files, needed, _nmis(files, loads)))
     for fault in (*faults, *(obstacles(inputs) if whole else ())):
         files.report(fault)
-    if whole:
-        _list_uncounted(files, inputs)
+    if whole and not faults:
+        _list_uncounted(files, inputs, {load for load, _ in needed})
     files.check()
     return inputs, files
 
 
-def _list_uncounted(files: Inputs, inputs: DspInputs) -> None:
+def _list_uncounted(files: Inputs, inputs: DspInputs, adjusted: set[str]) -> None:
     counted = {due.dispatch for due in counted_dispatches(inputs)}
     for dispatch in inputs.dispatches:
         if dispatch not in counted:
             name = f"{dispatch.programme} at {written(dispatch.interval)}"
             files.pass_over(name, "zero, or in no IRCR Interval")
+    for member in inputs.associations:
+        if member.load not in adjusted:
+            files.pass_over(f"{member.load} of {member.programme}", "in no dispatch that counts")
 
 
 def _association(row: LoadRow) -> Association:

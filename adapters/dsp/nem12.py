@@ -12,7 +12,7 @@ from adapters.inputs.listening import warn
 from adapters.inputs.survey import Found
 from domain.dsp.inputs import ChannelReading, Reading
 from domain.errors import Fault, suggestion
-from domain.quantities import total
+from domain.quantities import ZERO, total
 
 _MINUTES_AN_INTERVAL = 30
 _MEASURED = "AFSE"  # actual, final substitute, substitute and estimated: the best first
@@ -28,6 +28,7 @@ class Nem12Data:
 
     def __init__(self, files: Inputs, found: Iterable[Found], nmis: Mapping[str, str]) -> None:
         """`nmis` gives each load's NMI. The records of other NMIs are passed over."""
+        self._files = files
         self._nmis = {load: nmi.upper() for load, nmi in nmis.items()}
         self._records = Records(files, set(self._nmis.values()))
         self._days: dict[str, dict[str, dict[date, list[Day]]]] = defaultdict(dict)
@@ -40,6 +41,7 @@ class Nem12Data:
         for nmi in sorted(self._records.other_nmis):
             files.pass_over(nmi, "NMIs of no Associated Load")
         self._channels_on = cache(self._find_channels)
+        self._left_out: dict[tuple[str, str], list[date]] = defaultdict(list)
         self._values_of = cache(_values)
 
     def reading(self, load: str, interval: datetime) -> Reading:
@@ -49,12 +51,15 @@ class Nem12Data:
         return Reading(load, interval, total(part.mwh for part in parts), parts, None, not_begun)
 
     def warn_of_flaws(self) -> None:
-        """Once every reading is found, whatever is wrong with the other records is harmless."""
+        """Once every reading is found, what the data may lack and its harmless flaws remain."""
+        for (nmi, what), days in self._left_out.items():
+            problem = f"NMI {nmi} has no data for {what} on {', '.join(map(str, days))}"
+            self._files.doubt(Fault("meter data", f"{problem}, so that counts as zero"))
         held = [c for nmi in self._days.values() for days in nmi.values() for c in days.values()]
         faulty = [day for copies in held for day in copies if day.cells is None]
         _warn_of(faulty, "has the wrong number of readings")
         repeated = [(day, copies[0]) for copies in held for day in copies[1:]]
-        differing = [day for day, first in repeated if _numbers(day) != _numbers(first)]
+        differing = [day for day, first in repeated if _half_hours(day) != _half_hours(first)]
         _warn_of(differing, "repeats a day with other values")
 
     def _find_channels(self, nmi: str, day: date) -> tuple[list[list[Day]], tuple[str, ...]]:
@@ -65,7 +70,8 @@ class Nem12Data:
             raise NoReading(f"{problem}.{hint}" if hint else problem)
         found = {suffix: days[day] for suffix, days in known.items() if day in days}
         if not found:
-            raise NoReading(f"the NEM12 data of NMI {nmi} lacks that day")
+            lack = "lacks that day" if any(known.values()) else "has no day that can be read"
+            raise NoReading(f"the NEM12 data of NMI {nmi} {lack}")
         others = {suffix: days for suffix, days in known.items() if days and day not in days}
         due = {suffix for suffix, days in others.items() if min(days) < day < max(days)}
         for copies in found.values():
@@ -76,6 +82,11 @@ class Nem12Data:
         later = {suffix for suffix in due & others.keys() if consumes and day < min(others[suffix])}
         if absent := sorted(due - later):
             raise NoReading(f"NMI {nmi} has channel {', '.join(absent)}, which lacks that day")
+        if not consumes:
+            self._left_out[nmi, "consumption (an E channel)"].append(day)
+        for suffix in sorted(others.keys() - due):
+            if any(_omits(known[present], suffix, others[suffix]) for present in found):
+                self._left_out[nmi, f"channel {suffix}"].append(day)
         return [found[suffix] for suffix in sorted(found)], tuple(sorted(later))
 
     def _agreed(self, copies: list[Day], interval: datetime) -> ChannelReading:
@@ -93,7 +104,7 @@ class Nem12Data:
         channel, start = day.channel, 60 * interval.hour + interval.minute
         values, flags = self._values_of(day)
         places = range(start // channel.minutes, (start + _MINUTES_AN_INTERVAL) // channel.minutes)
-        energy = Decimal(0)
+        energy = ZERO
         for place in places:
             if flags[place] not in _MEASURED:
                 problem = f"has quality {flags[place]!r}, which is not a measurement or an estimate"
@@ -108,6 +119,11 @@ class Nem12Data:
         mwh = 0 + SIGNS[channel.suffix[0]] * energy.scaleb(channel.mwh_exponent)
         quality = "".join(sorted(set(flags[places.start : places.stop])))
         return ChannelReading(channel.suffix, mwh, quality, day.source)
+
+
+def _omits(channel: Mapping[date, list[Day]], suffix: str, days: Iterable[date]) -> bool:
+    """Whether its configuration leaves out a channel even on days for which that one has data."""
+    return any(suffix not in channel[day][0].channel.configured for day in days if day in channel)
 
 
 def _values(day: Day) -> tuple[list[str], list[str]]:
@@ -135,9 +151,11 @@ def _quantity(text: str) -> Decimal | None:
     return Decimal(repr(value)) if 0 <= value < _LARGEST_VALUE else None
 
 
-def _numbers(day: Day) -> list[Decimal | None]:
-    quantities = map(_quantity, (day.cells or [])[:-1])
-    return [value and value.scaleb(day.channel.mwh_exponent) for value in quantities]
+def _half_hours(day: Day) -> list[Decimal]:
+    """In MWh, so that copies at different lengths or in different units compare."""
+    values = [_quantity(cell) or ZERO for cell in (day.cells or [])[:-1]]
+    size, exponent = _MINUTES_AN_INTERVAL // day.channel.minutes, day.channel.mwh_exponent
+    return [total(values[at : at + size]).scaleb(exponent) for at in range(0, len(values), size)]
 
 
 def _warn_of(days: Collection[Day], flaw: str) -> None:

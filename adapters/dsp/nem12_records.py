@@ -12,6 +12,7 @@ from functools import lru_cache
 
 from attrs import define, frozen
 
+from adapters.aemo.layouts import NEM12_TITLE
 from adapters.inputs.dates import parse_moment
 from adapters.inputs.folder import Inputs
 from domain.errors import Fault
@@ -71,6 +72,9 @@ class Records:
         self.other_nmis: set[str] = set()
 
     def days(self, file: str, text: str) -> Iterator[Day]:
+        if title := re.match(NEM12_TITLE, text, re.IGNORECASE):
+            self._files.pass_over(file, "its title rows")
+            text = "\n" * title[0].count("\n") + text[title.end() :]
         separator = found[1] if (found := _SEPARATOR.search(text)) else ","
         channel: Channel | None = None
         day: Day | None = None

@@ -1,8 +1,9 @@
 """What was assumed in finding DSP contributions, and what looks like a slip in their inputs."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from datetime import timedelta
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime, time, timedelta
+from decimal import Decimal
 
 from attrs import evolve
 
@@ -14,7 +15,8 @@ from domain.dsp.scope import CountedDispatch, counted_dispatches
 
 _PEAK = frozenset({IrcrKind.PEAK})
 _LONGEST_NOTICE = timedelta(hours=24)
-_LARGEST_LIKELY_MWH = 500  # 1,000 MW for the half-hour
+_LARGEST_LIKELY_MW = 1000
+_LARGEST_LIKELY_MWH = _LARGEST_LIKELY_MW // 2
 
 
 def cautions(inputs: DspInputs) -> Iterator[str]:
@@ -34,7 +36,8 @@ def cautions_on(inputs: DspInputs, counted: Sequence[CountedDispatch]) -> Iterat
     for member in inputs.associations:
         members.get(member.programme, set()).add(member.load)
     for programme, loads in members.items():
-        yield from _on_signs(programme, [r for load in sorted(loads) for r in of_load[load]])
+        yield from _on_signs(programme, [r for load in loads for r in of_load[load]])
+        yield from _on_totals(programme, {load: of_load[load] for load in sorted(loads)})
     for load in sorted(set[str]().union(*members.values())):
         yield from _on_readings(load, of_load[load])
 
@@ -49,6 +52,13 @@ def _on_dispatch(due: CountedDispatch) -> Iterator[str]:
             f"than a day before its dispatch on {dispatch.interval:%Y-%m-%d}. Check the date in "
             f"{column}."
         )
+    if not due.reference_from.reference_interval and due.reference_from.issued.time() == time(0):
+        yield (
+            f"The shares of {dispatch.programme} come from {written(due.reference_interval)}, "
+            "since it was instructed at midnight. Check that issued has not lost its time of day."
+        )
+    if dispatch.instructed_mw > _LARGEST_LIKELY_MW:
+        yield f"{which} was instructed over {_LARGEST_LIKELY_MW:,} MW. Is the unit kW?"
     if max(dispatch.peak_shortfall_mw, dispatch.flexible_shortfall_mw) > dispatch.instructed_mw:
         yield f"A shortfall of {which} is more than was instructed, so its reduction is zero."
     if not due.kinds and reduction_mw(due) != reduction_mw(evolve(due, kinds=_PEAK)):
@@ -56,6 +66,13 @@ def _on_dispatch(due: CountedDispatch) -> Iterator[str]:
             f"The Flexible RCOQ is the cap for {which}, which is wrong if that is a Peak IRCR "
             "Interval. Give the interval's kind."
         )
+    if due.kinds == {IrcrKind.FLEXIBLE}:
+        flexible_alone = evolve(due, dispatch=evolve(dispatch, peak_rcoq_mw=None))
+        if (mw := reduction_mw(flexible_alone)) != reduction_mw(due):
+            yield (
+                f"The Peak RCOQ is the cap for {which}, though that is only a Flexible IRCR "
+                f"Interval. Without it the reduction would be {mw:f} MW."
+            )
 
 
 def _on_signs(programme: str, readings: Sequence[Reading]) -> Iterator[str]:
@@ -66,6 +83,21 @@ def _on_signs(programme: str, readings: Sequence[Reading]) -> Iterator[str]:
             f"No reading of {programme} in the table is negative, so the signs are probably "
             "reversed. Consumption is negative, and the adjusted schedules depend on that."
         )
+
+
+def _on_totals(programme: str, loads: Mapping[str, Sequence[Reading]]) -> Iterator[str]:
+    """A total is half of the sum that includes it."""
+    sums: dict[datetime, Decimal] = defaultdict(Decimal)
+    for readings in loads.values():
+        for reading in readings:
+            sums[reading.interval] += reading.soms_mwh
+    metered = {load: own for load, own in loads.items() if any(r.soms_mwh for r in own)}
+    for load, readings in metered.items():
+        if len(metered) > 2 and all(2 * r.soms_mwh == sums[r.interval] for r in readings):
+            yield (
+                f"Each reading of {load} equals the sum of the other loads of {programme}. If it "
+                "is a total, it takes their shares: remove it."
+            )
 
 
 def _on_readings(load: str, readings: Sequence[Reading]) -> Iterator[str]:

@@ -87,7 +87,7 @@ def test_the_flexible_rcoq_does_not_cap_a_peak_interval(tmp_path, kinds, rcoqs, 
     )
     found = dsp.calculate(folder)
     assert sum(row.contribution_mwh for row in found.rows) == reduction
-    assert ["Give the interval's kind" in line for line in found.warnings] == [True] * doubted
+    assert any("Give the interval's kind" in line for line in found.warnings) is doubted
 
 
 def test_only_ircr_intervals_with_a_non_zero_dispatch_or_test_are_adjusted(rows):
@@ -255,6 +255,7 @@ SPANS = "programme,load,first_day,last_day"
         ("dispatches", [f"{DISPATCH},reference_interval", f"{ROW},2024-02-05"], "a time of day"),
         ("ircr_intervals", ["interval", "2024-02-05"], "interval: expected a date and a time"),
         ("loads", ["programme,load", "DSP1,AL1", "dsp 1,AL2"], "dsp 1 differs from DSP1 (row 2)"),
+        ("loads", ["programme,load", "DSP1,AL1", "DSP-1,AL2"], "DSP-1 differs from DSP1"),
         ("loads", ["programme,load", "DSP1,AL1", "DSP1,AL 1"], "AL 1 differs from AL1"),
         ("loads", ["programme,load,participant", "DSP1,AL1,X", "DSP1,AL2,x"], "x differs from X"),
         ("loads", ["programme,load", "DSP1,AL1", "DSP1,DSP1 total"], "DSP1 total is a sum"),
@@ -285,6 +286,28 @@ def scaled(factor):
     ("tables", "message"),
     [
         ({"meter": scaled(1)}, "the signs are probably reversed"),
+        ({"dispatches": [DISPATCH, ROW.replace(",30,", ",30000,")]}, "Is the unit kW?"),
+        (
+            {
+                "dispatches": [DISPATCH, ROW.replace("15:00", "00:00:00")],
+                "meter": [line.replace("02-05 14", "02-04 23") for line in READINGS],
+            },
+            "Check that issued has not lost its time of day",
+        ),
+        (
+            {
+                "loads": ["programme,load", *(f"DSP1,{load}" for load in (*BEFORE, "Site"))],
+                "meter": [*READINGS, "Site,2024-02-05 14:30,-25", "Site,2024-02-05 17:00,-19"],
+            },
+            "Each reading of Site equals the sum of the other loads of DSP1",
+        ),
+        (
+            {
+                "dispatches": [f"{DISPATCH},peak_rcoq_mw,flexible_rcoq_mw", f"{ROW},30,15"],
+                "ircr_intervals": ["interval,kind", "2024-02-05 17:00,flexible"],
+            },
+            "Without it the reduction would be 15 MW",
+        ),
         ({"meter": scaled(-25)}, "AL1 reads over 500 MWh"),
         ({"dispatches": [DISPATCH, ROW.replace(",5,", ",50,")]}, "more than was instructed"),
         (
@@ -303,14 +326,16 @@ def test_a_likely_slip_follows_the_record_into_every_loads_trace(tmp_path, ledge
     assert message in json_text(audit.trace(ledger, "dsp/in", "AL5"))
 
 
-def test_dispatches_and_readings_that_do_not_count_are_listed(rows):
+def test_dispatches_loads_and_readings_that_do_not_count_are_listed(rows):
     notes = []
     with input_warnings(pytest.fail, notes.append):
         rows(
             dispatches=[DISPATCH, ROW, ROW.replace("17:00", "17:30")],
             meter=[*READINGS, "AL6,2024-02-05 14:30,-9"],
+            loads=["programme,load", *(f"DSP1,{load}" for load in BEFORE), "DPS1,AL7"],
         )
     assert notes == [
         "Not used: AL6 (readings of no Associated Load); "
-        "DSP1 at 2024-02-05 17:30 (zero, or in no IRCR Interval)"
+        "DSP1 at 2024-02-05 17:30 (zero, or in no IRCR Interval); "
+        "AL7 of DPS1 (in no dispatch that counts)"
     ]

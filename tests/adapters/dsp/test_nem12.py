@@ -109,6 +109,8 @@ def test_a_damaged_archive_or_accumulation_data_beside_it_is_named(read, folder,
         "\n".join([channel("Q1"), day(), "900", "", channel(), day(), "500,O,S01", "900"]),
         "\n".join([HEADER, channel(), day(date="5/02/2024"), "900"]).replace(",", ";"),
         "\n".join([HEADER, channel(), day(), "900"]).replace(",", "\t"),
+        "\r\n".join(["sep=,", "Meter data,,", ",,", HEADER, channel(), day(), "900"]),
+        "\n".join([channel(), day(), channel(minutes=15), day([400, 600] * 48), "900"]),
     ],
 )
 @pytest.mark.filterwarnings("error::naq_ledger.InputWarning")
@@ -141,6 +143,29 @@ def test_a_channel_that_begins_later_is_taken_as_not_yet_installed(read):
     found = read(channel(configuration="E1B1"), day(), *solar)
     assert found.rows[0].soms_mwh == -1
     assert "channel B1 only from a later day" in found.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("records", "soms", "message"),
+    [
+        ([channel("B1", configuration="B1"), day()], 1, r"consumption \(an E channel\)"),
+        (
+            [channel(), day(date="20240204"), day(), channel("E2"), day(date="20240204")],
+            -1,
+            "channel E2 on 2024-02-05, so that counts as zero",
+        ),
+    ],
+)
+def test_a_channel_that_the_download_may_lack_is_pointed_out(read, records, soms, message):
+    with pytest.warns(InputWarning, match=f"NMI1 has no data for {message}"):
+        assert read(*records).rows[0].soms_mwh == soms
+
+
+@pytest.mark.filterwarnings("error::naq_ledger.InputWarning")
+def test_a_channel_that_the_configuration_shows_to_be_removed_is_not_missed(read):
+    earlier = [channel(suffix, configuration="E1E2") for suffix in ("E1", "E2")]
+    records = [line for record in earlier for line in (record, day(date="20240204"))]
+    assert read(*records, channel(), day()).rows[0].soms_mwh == -1
 
 
 def test_other_meters_and_channels_are_listed_as_unused(read):
@@ -207,6 +232,7 @@ def test_a_gap_that_is_not_needed_does_no_harm(read):
         ),
         ([channel(), day(date="20240231")], "column IntervalDate"),
         ([channel(unit="kW"), day()], "expected Wh, kWh or MWh, found 'kW'"),
+        ([channel(unit="kW"), day()], "NMI1 has no day that can be read"),
         ([channel(minutes=60), day([1] * 24)], "column IntervalLength"),
         ([day()], "a 300 record needs a 200 record before it"),
         ([channel(), day(), "30O,x"], "expected a NEM12 record, found '30O'"),
@@ -242,6 +268,7 @@ def test_a_file_that_is_cut_short_is_refused(read, end):
         ("multiple_meters", "NDDD001888", "2003-12-04"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*NDDD001888 has no data for consumption")
 def test_published_files_give_the_sums_of_their_own_cells(shared, tmp_path, file, nmi, date):
     folder = dsp_folder(
         tmp_path,
