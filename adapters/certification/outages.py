@@ -130,11 +130,15 @@ def _shortfalls(stack: Stack, roster: Roster) -> tuple[dict[Holder, Series], dic
     return series_of("cafo_mw"), series_of("charge_shortfall_mw")
 
 
-def _credits_tables(files: Inputs, years: Sequence[int]) -> list[Table[CreditsRow]]:
+def _credits_row(years: Sequence[int]) -> type[CreditsRow]:
     fields: dict[str, Any] = {name_capacity_year(year): (Mw | None, None) for year in years}
-    model: type[CreditsRow] = create_model("Credits", __base__=CreditsRow, **fields)
+    return create_model("Credits", __base__=CreditsRow, **fields)
+
+
+def _credits_tables(files: Inputs, years: Sequence[int]) -> list[Table[CreditsRow]]:
+    model = _credits_row(years)
     named = [files.table("capacity_credits", model)] if files.has_table("capacity_credits") else []
-    tables: list[Table[CreditsRow]] = [*named, *files.tables_like(Layout.CAPACITY_CREDITS, model)]
+    tables = [*named, *files.tables_like(Layout.CAPACITY_CREDITS, model)]
     for table in tables:
         table.require_unique("facility", "component")
     return tables or [files.table("capacity_credits", model)]  # which reports it as missing
