@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import combinations, groupby
 
-from tests.reference.cases import Facility, History
+from tests.reference.cases import EARLY, Facility, History
 from tests.reference.model import Parameters, naq_results
 
 PLACE = {"3A": 0, "3B": 1, "3C": 2, "4": 3, "5": 4, "6": 5, "6A": 5, "6B": 6, "10A": 7, "10B": 8}
@@ -79,7 +79,7 @@ def joining_step(facility, past, cycle):
         if past.kind == "preliminary" or past.lapsed:  # E[M1], 11.2.5
             return None
         return "10A" if facility.funds_augmentation else "10B"
-    if past.is_naq_facility or past.kind != "none" or facility.ncess:  # Step 2(a)
+    if past.is_naq_facility or facility.first_cycle == cycle or facility.ncess:  # Step 2(a)
         return "3A"
     return newcomer_step(facility, facility.fixed_price)
 
@@ -96,7 +96,7 @@ def newcomer_step(newcomer, fixed_price):
 def caps_of(facility, past):
     if facility.ncess and not (past.kind == "final" and past.naq):  # 4.2.5
         return {}
-    if past.kind in ("indicative", "preliminary"):  # 11.1.4, 11.1.6, 11.1.7
+    if past.kind in EARLY:  # 11.1.4, 11.1.6, 11.1.7
         return {"3A": past.naq}
     return {"3A": past.naq, "3B": past.highest}  # Tables 5 and 6
 
@@ -125,10 +125,10 @@ class Cycle:
         else:
             self.select("6", self.group("6"))
         self.early_crc()
-        # A Facility that the case leaves out has no CRC (clause 4.15.15(c)).
-        # An Early CRC funder need not be listed before its first cycle (E[M1]).
+        # A Facility that the case leaves out has no CRC (clause 4.15.15(c)), but Early CRC stands
+        # (E[M1]). Reading: so does an Indicative NAQ, though this cycle should have revised it.
         absent = {
-            name: past if past.kind == "preliminary" else without_naq(past)
+            name: past if past.kind in EARLY else without_naq(past)
             for name, past in self.history.items()
         }
         return absent | {f.name: self.outcome(f) for f in self.case.facilities}

@@ -4,6 +4,8 @@ import csv
 from dataclasses import dataclass
 from fractions import Fraction
 
+EARLY = ("preliminary", "indicative")  # the kinds of NAQ that Early CRC holds
+
 
 @dataclass(frozen=True)
 class Upgrade:
@@ -53,7 +55,7 @@ class Equation:
 class History:
     """What a cycle leaves a Facility with."""
 
-    kind: str = "none"  # or "final", "preliminary" or "indicative"
+    kind: str = "none"  # or "final", or one of EARLY
     naq: Fraction = 0
     highest: Fraction = 0
     is_naq_facility: bool = False  # It has had a Final NAQ in some cycle.

@@ -107,7 +107,7 @@ MISTAKES = {
         "return without_naq(past)",
         "return past if past.kind == 'preliminary' else without_naq(past)",
     ),
-    "an unlisted funder loses its place": ('past if past.kind == "preliminary" else ', ""),
+    "unlisted Early CRC is withdrawn": ("past if past.kind in EARLY else ", ""),
     # Augmentations and the model
     "from_step is ignored": ('equation.from_step or "3A"', '"3A"'),
     "until_step is ignored": ('equation.until_step or "10B"', '"10B"'),

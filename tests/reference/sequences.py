@@ -12,7 +12,7 @@ from math import ceil
 from random import Random
 
 from tests.reference.appendix_3 import Cycle, after_lapses, is_for_later
-from tests.reference.cases import Case, Equation, Facility, History, Upgrade
+from tests.reference.cases import EARLY, Case, Equation, Facility, History, Upgrade
 
 FIRST_CYCLE = 2030
 CYCLES = 4
@@ -39,7 +39,7 @@ def sequence(seed):
         listed = [f for f in facilities if not story.is_left_out(f, history.get(f.name), cycle)]
         case = story.case(cycle, listed, history)
         history = Cycle(case, history).decide()
-        early = [f.name for f in listed if history[f.name].kind not in ("final", "none")]
+        early = [f.name for f in listed if history[f.name].kind in EARLY]
         cases.append(replace(case, lapses=tuple(name for name in early if story.chance(0.2))))
         history = after_lapses(cases[-1], history)
         aged = [story.a_year_on(f, history[f.name], cycle + 1) for f in facilities]
@@ -126,11 +126,11 @@ class Story:
         return (Upgrade(name, crc, "committed", funds_augmentation=self.chance(0.4)),)
 
     def is_left_out(self, facility, past, cycle):
-        """A case need not list a Facility without CRC, nor Early CRC that the model leaves out."""
+        """A case need not list a Facility without CRC, nor one that awaits its first cycle."""
         if facility.crc:
-            waits = past and past.kind == "preliminary" and is_for_later(facility, cycle)
+            waits = past and past.kind in EARLY and is_for_later(facility, cycle)
             return waits and self.chance(0.3)
-        return past.kind != "preliminary" and self.chance(0.3)
+        return past.kind not in EARLY and self.chance(0.3)
 
     def a_year_on(self, facility, past, cycle):
         """Gives the Facility as it stands in the next cycle, or None if it has gone."""
