@@ -18,6 +18,8 @@ from solver.native.vectors import add_multiple, dot, lesser, place_of
 from solver.tolerances import FEASIBLE_MW
 
 SOLVED, NO_SOLUTION, GAVE_UP = 0, 1, 2
+_DOUBTFUL = 1e-7
+"""A rate this small may be a zero that updates to the inverse have blurred."""
 
 
 @kernel
@@ -41,15 +43,29 @@ def optimise(lp: Programme, cutoff: float) -> int:
             row, excess = worst_row(lp, FEASIBLE_MW)
             if row == NONE:
                 return SOLVED
-        sign = 1.0 if excess > 0 else -1.0
-        repair = ratio_test(lp, abs(excess), find_rates(lp, leaving, row, sign))
-        if repair.remedy != NONE:
-            _exchange(lp, leaving, row, repair, sign)
-        elif lp.measured:
+        if not _repair(lp, leaving, row, excess):
             return NO_SOLUTION
-        else:
-            measure(lp)
     return GAVE_UP
+
+
+@kernel
+def _repair(lp: Programme, leaving: int, row: int, excess: float) -> bool:
+    """Pivot, or else refresh what is in doubt for another try. False if nothing can mend it."""
+    sign = 1.0 if excess > 0 else -1.0
+    magnified = find_rates(lp, leaving, row, sign)
+    repair = ratio_test(lp, abs(excess), magnified)
+    remedy = repair.remedy
+    if remedy == NONE:
+        if lp.measured:
+            return False
+        measure(lp)
+        return True
+    rate = lp.alpha[lp.group[remedy]] if remedy < lp.moves else lp.rho[remedy - lp.moves]
+    if lp.updates > 0 and abs(rate) < _DOUBTFUL * magnified:
+        lp.updates = STALE
+    else:
+        _exchange(lp, leaving, row, repair, sign)
+    return True
 
 
 @kernel

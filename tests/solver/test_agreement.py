@@ -75,13 +75,23 @@ def test_all_solvers_give_the_same_dispatch_costs_and_outcomes(native, reference
             assert_same_answers(problem, ours, reference.solve(problem, indices))
 
 
+def nearly_parallel(seed, most_entities):
+    problem = random_step(seed, round_numbers=True, most_entities=most_entities)
+    exact = problem.coefficients
+    noise = np.random.default_rng(seed).integers(-1, 2, exact.shape) * 1e-4 * (exact != 0)
+    return evolve(problem, coefficients=(exact + noise).round(4))
+
+
+@pytest.mark.parametrize("seed", [20335, 20395, 20595])
+def test_the_native_solver_takes_no_rounding_error_for_a_pivot(native, seed):
+    # Such a pivot makes the basis singular, and the scenario would go to HiGHS.
+    assert not native.solve(nearly_parallel(seed, 60), first(150)).flagged(FALLBACK).any()
+
+
 @pytest.mark.parametrize("seed", [10042, 10186])
 def test_all_solvers_agree_where_equations_are_nearly_parallel(native, reference, seed):
     # Coefficients that differ in their last digit give costs that differ by about 1e-8.
-    problem = random_step(seed, round_numbers=True, most_entities=20)
-    exact = problem.coefficients
-    noise = np.random.default_rng(seed).integers(-1, 2, exact.shape) * 1e-4 * (exact != 0)
-    problem = evolve(problem, coefficients=(exact + noise).round(4))
+    problem = nearly_parallel(seed, 20)
     assert_same_answers(
         problem, native.solve(problem, first(1)), reference.solve(problem, first(1))
     )
