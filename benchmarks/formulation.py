@@ -103,7 +103,7 @@ def write_pandapower_case(folder: Path, name: str) -> str:
         for row in net[kind].itertuples()
         if row.max_p_mw > 0
     ]
-    tables = {
+    tables: dict[str, tuple[str, list[tuple[object, ...]]]] = {
         "facilities": (
             "facility participant facility_class status",
             [(unit, "P", "SF", "operating") for unit, _, _ in units],

@@ -56,7 +56,8 @@ def read_fields(text: str, wanted: set[str]) -> tuple[dict[str, list[MatrixRow]]
     )
     if not structs:
         return {}, []  # it is no case, so there is no point in naming each of its lines
-    fields, others, faults = {}, [], []
+    fields: dict[str, list[MatrixRow]] = {}
+    others, faults = [], []
     for line, statement in statements[bool(header) :]:
         match = None if _BLOCK.match(statement) else _ASSIGNMENT.fullmatch(statement)
         if _FINISH.match(statement):

@@ -133,7 +133,8 @@ class PowerFlowEquations:
         )
         values = np.concatenate(parts)
         entries = np.concatenate([values.real, values.imag])
-        return Factors(self._pattern, np.bincount(self._slots, entries, self._pattern.matrix.nnz))
+        summed = np.bincount(self._slots, entries, self._pattern.matrix.nnz)
+        return Factors(self._pattern, np.asarray(summed, float))
 
     @cached_property
     def _slots(self) -> Ints:

@@ -33,7 +33,7 @@ def generators_of(
 
 
 def _limits(row: Any, side: str = "") -> tuple[float, float]:
-    least, most = (getattr(row, f"{end}_q{side}_mvar", None) for end in ("min", "max"))
+    least, most = (getattr(row, f"{end}_q{side}_mvar", np.nan) for end in ("min", "max"))
     return -inf if pd.isna(least) else least, inf if pd.isna(most) else most
 
 

@@ -203,7 +203,7 @@ class Branches:
 
 def _permanent_limits(network: Any) -> tuple[dict[tuple[str, str], Limits], set[str]]:
     """By element and side: those of the set that the file selects, or else those of every set."""
-    selected, others = defaultdict[tuple[str, str], Limits](list), defaultdict(list)
+    selected, others = (defaultdict[tuple[str, str], Limits](list) for _ in range(2))
     for row in network.get_loading_limits(True, show_inactive_sets=True).itertuples():
         element, side, kind, duration, _ = row.Index
         if duration == -1 and not isnan(row.value):

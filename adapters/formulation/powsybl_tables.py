@@ -68,8 +68,7 @@ class Tables:
                 self._at.setdefault(id_, bus)
 
     def rows(self, table: str) -> Iterator[Any]:
-        rows = getattr(self.network, f"get_{table}")(all_attributes=True).itertuples()
-        return iter(rows)
+        yield from getattr(self.network, f"get_{table}")(all_attributes=True).itertuples()
 
     def name(self, row: Any) -> str | None:
         return self.supplement.names.get(row.Index, tidy(row.name))

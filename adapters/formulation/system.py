@@ -4,7 +4,7 @@ from functools import cached_property
 from itertools import compress
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import frozen
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
@@ -14,7 +14,7 @@ from adapters.formulation.lu import BlockPattern
 from domain.arrays import Bools, Floats
 from domain.formulation.derivation import to_places
 from domain.formulation.inputs import NetworkModel
-from domain.formulation.network import Contingency, NetworkBus
+from domain.formulation.network import Contingency
 from domain.formulation.ports import Islanded
 
 
@@ -73,7 +73,7 @@ class Topology:
             buses := bus_labels(system.grid, lost)
         ):
             return None
-        facilities = compress(system.model.facilities, system.placement[lost].any(axis=0))
+        facilities = compress(system.model.facilities, system.placement[lost].sum(axis=0))
         percent = to_places(100 * system.demand.real[lost].sum(), 2)
         return Islanded(tuple(buses), tuple(facility.name for facility in facilities), percent)
 
@@ -121,14 +121,6 @@ class System:
         controlled = np.column_stack([self.controls.at, self.controls.held])
         joined = np.vstack([self.grid.end_nodes.reshape(-1, 2), controlled])
         return BlockPattern(self.grid.nodes, joined, self.reference)
-
-    @property
-    def buses(self) -> list[NetworkBus]:
-        """The network's, of which those with no path to the Reference Node have no node."""
-        return [
-            bus if bus.node is None or self.live[bus.node] else evolve(bus, node=None)
-            for bus in self.grid.network.buses
-        ]
 
     def topology(self, contingency: Contingency) -> Topology:
         grid = self.grid

@@ -203,4 +203,4 @@ def _within(wanted: Floats, low: Floats, high: Floats, total_mw: float | None) -
         np.interp(total_mw - low.sum(), np.append(0, gained[:-1]), at)
         for gained, at in zip(gains, bends, strict=True)
     ]
-    return np.clip(wanted + np.outer(shifts, high - low), low, high)
+    return np.asarray(np.clip(wanted + np.outer(shifts, high - low), low, high))

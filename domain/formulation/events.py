@@ -30,8 +30,8 @@ class ModelRecorded(Event):
     model: NetworkModel
     network: InputFile
     files: tuple[InputFile, ...]
-    bus_coefficients: BlobId
-    """The coefficient that a new Facility would have, for each equation and bus."""
+    bus_coefficients: BlobId | None
+    """Only the first release kept a new Facility's coefficients. Studies use the network file."""
     product_version: str = field(eq=False)
     rule_book: str = "constraint-formulation/1"
     reason: str | None = field(default=None, eq=False)

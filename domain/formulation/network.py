@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from functools import cached_property
 from typing import Generic, TypeVar
+from unicodedata import normalize
 
 from attrs import frozen
 
@@ -133,7 +134,7 @@ def _grouped(named: Iterable[tuple[str, T]]) -> dict[str, list[T]]:
 
 def loosely(name: str) -> str:
     """`101-102 1`, `101_102#1` and `101 – 102 (1)` are one name."""
-    return " ".join(re.findall(r"[^\W_]+", name.casefold())) or name
+    return " ".join(re.findall(r"[^\W_]+", normalize("NFKC", name).casefold())) or name
 
 
 @frozen(eq=False)
@@ -254,11 +255,11 @@ class Network:
 
     @cached_property
     def _lines_at(self) -> dict[int | None, list[tuple[Element, End]]]:
-        lines = defaultdict(list)
+        lines: dict[int | None, list[tuple[Element, End]]] = defaultdict(list)
         for element in self.elements:
             if len(element.ends) == 2 and element.ends[0].kv == element.ends[1].kv:
                 for end in element.ends:
-                    lines[end.bus and end.bus.node].append((element, end))
+                    lines[end.bus.node if end.bus else None].append((element, end))
         return lines
 
     @cached_property

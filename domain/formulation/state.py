@@ -106,8 +106,8 @@ class ConstraintSet:
             cause = GapCause.ISLANDS if aside.failure is Failure.ISLANDS else GapCause.NO_LOAD_FLOW
             yield Gap(cause, None, (aside.contingency,), 1, everyone, fact.position, aside.detail)
         for name in self.studied.event.parallel_circuits:
-            lost = f"one circuit of {name}"
-            yield Gap(GapCause.PARALLEL_CIRCUITS, None, (lost,), 1, everyone, self.studied.position)
+            one = f"one circuit of {name}"
+            yield Gap(GapCause.PARALLEL_CIRCUITS, None, (one,), 1, everyone, self.studied.position)
         for outcome in self.studied.event.outcomes:
             if (lost := outcome.islanded) and _is_most(self.model, lost):
                 cause, after = GapCause.REFERENCE_CUT_OFF, (outcome.contingency,)

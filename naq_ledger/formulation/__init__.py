@@ -2,8 +2,6 @@
 
 from domain.formulation.gaps import Gap
 from domain.formulation.selection import Dropped
-from naq_ledger.formulation._buses import bus_coefficients as bus_coefficients
-from naq_ledger.formulation._commands import bus_coefficients_from as bus_coefficients_from
 from naq_ledger.formulation._commands import formulate
 from naq_ledger.formulation._views import (
     FormulatedEquation,

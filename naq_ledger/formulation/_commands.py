@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import ExitStack
-from decimal import Decimal
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -20,13 +19,12 @@ from domain.formulation.inputs import LoadFlowMethod
 from domain.formulation.periods import Change, Period, checked_period
 from domain.formulation.state import ConstraintSet, constraints_stream, fold, standing
 from domain.ledger import Event, Fact, Ledger
-from domain.provenance import BlobId
 from domain.recording import Novelty, novelty
 from naq_ledger._pinning import pinning
 from naq_ledger._progress import Progress
 from naq_ledger._version import VERSION
 from naq_ledger.cycle._records import certified
-from naq_ledger.formulation import _buses, _library
+from naq_ledger.formulation import _library
 from naq_ledger.formulation._reading import load_flows, ready
 from naq_ledger.formulation._views import Formulation, view
 
@@ -101,22 +99,6 @@ def formulate(
     return evolve(first, warnings=(*first.warnings, *remarks), later=tuple(later))
 
 
-def bus_coefficients_from(
-    network: Path, case: Path, reference_bus: str, bus: str, *, dc: bool = False
-) -> dict[str, Decimal]:
-    """By equation, for those that are selected and those in the case's constraints.csv."""
-    from adapters.formulation.study import Choices, read_study
-    from adapters.inputs.equations import EquationRow
-    from adapters.inputs.folder import Inputs
-
-    choices = Choices(reference_bus, LoadFlowMethod.DC if dc else LoadFlowMethod.AC, verifies=False)
-    read = ready(read_study(network, case, choices))
-    _buses.at_bus(_buses.encode(read.system.buses, {}), bus)  # an unknown bus fails at once
-    written = Inputs(case).table("constraints", EquationRow, required=False).distinct("id")
-    found = Formulator(read.study, *load_flows(read)).formulate(written or ())
-    return _buses.at_bus(_buses.encode(read.system.buses, found.node_coefficients), bus)
-
-
 @frozen(eq=False)
 class _Draft:
     """A Constraint Set that is not yet recorded."""
@@ -131,19 +113,19 @@ class _Draft:
 
 def _draft(read: "StudyFiles", progress: Progress) -> _Draft:
     formulator = Formulator(read.study, *load_flows(read), progress.advanced)
-    buses = _buses.encode(read.system.buses, formulator.formulate().node_coefficients)
+    formulator.formulate()
     model = ModelRecorded(
         read.study.model,
         read.network,
         read.files,
-        BlobId.of(buses),
+        None,
         VERSION,
         other_networks=read.other_networks,
         remarks=read.remarks,
         omissions=read.omissions,
     )
     (formulated,) = fold(Fact(event, 0) for event in (model, *formulator.events()))
-    return _Draft(formulated, (*read.blobs, buses))
+    return _Draft(formulated, read.blobs)
 
 
 def _place(

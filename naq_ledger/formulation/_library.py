@@ -55,7 +55,7 @@ def equations(sets: Sequence[ConstraintSet]) -> bytes:
 
 def details(sets: Sequence[ConstraintSet]) -> dict[str, bytes]:
     """The library's files, and those that show each dispatch. Several sets have a folder each."""
-    files = {}
+    files: dict[str, bytes] = {}
     for each in sets:
         folder = f"{each.model.constraint_set}/" if len(sets) > 1 else ""
         tables = _public(each) | {

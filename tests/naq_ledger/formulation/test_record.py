@@ -8,9 +8,12 @@ from attrs import evolve
 
 import naq_ledger
 from domain.errors import LedgerFailure, Refused
+from domain.formulation.commands import Formulator
 from domain.formulation.events import EquationFormulated, EquationVerified
+from domain.formulation.state import fold
 from domain.formulation.verification import Verdict
 from naq_ledger import formulation
+from naq_ledger.formulation._reading import load_flows, read_recorded
 from tests.builders import read_table
 from tests.networks import SET, formulate, triangle
 
@@ -104,15 +107,13 @@ def test_the_library_holds_the_set_that_the_cycle_used_though_a_later_one_exists
     assert read_table((library / "thermal_limit_advice.csv").read_text())[0]["rating_mva"] == "100"
 
 
-def test_a_new_facility_gets_its_bus_coefficients_from_the_ledger_or_from_files(case, ledger):
-    export = f"{SET}-^-{{NIL}}-[Export]"
-    for bus, thermal, advised in (("1", 0, 0), ("2", "0.666667", "0.5"), ("3", "0.333333", 0)):
-        expected = {ID: Decimal(thermal), export: Decimal(advised)}
-        assert formulation.bus_coefficients(ledger, 2030, bus) == expected
-        from_files = formulation.bus_coefficients_from(case / "network.m", case, "1", bus, dc=True)
-        assert from_files == expected
-    with pytest.raises(Refused, match="the network has no bus 9"):
-        formulation.bus_coefficients(ledger, 2030, "9")
+def test_the_record_gives_a_new_facility_its_coefficients_at_each_bus(case, ledger):
+    read = read_recorded(ledger, *fold(ledger.read(STREAM)))
+    found = Formulator(read.study, *load_flows(read)).formulate().node_coefficients
+    assert {id_: list(by_node) for id_, by_node in found.items()} == {
+        ID: [0, 0.666667, 0.333333],
+        f"{SET}-^-{{NIL}}-[Export]": [0, 0.5, 0],
+    }
 
 
 def test_nothing_is_written_if_the_ledger_cannot_take_the_record(tmp_path):

@@ -5,9 +5,8 @@ from pytest import approx
 
 import naq_ledger
 from domain.errors import BadInput
-from naq_ledger import formulation
 from tests.builders import read_table
-from tests.networks import SET, formulate, matpower, terms, triangle, write_study
+from tests.networks import formulate, matpower, terms, triangle, write_study
 
 PARTS = ("margin", "small_terms", "linearisation", "reactive_power")
 IMPORT = "{NIL}-[1-2 1 (1)]"
@@ -79,8 +78,6 @@ def test_factors_found_at_the_limit_remove_the_error_of_linearisation(tmp_path, 
     assert (found.equations[0].verdict, found.equations[0].main_cause) == ("acceptable", None)
     assert formulate(tmp_path, verify=False)[1] == rows
     assert not naq_ledger.audit.replay(ledger, "constraints/2030").differences
-    at_bus = formulation.bus_coefficients(ledger, 2030, "2")[f"{SET}->-{IMPORT}"]
-    assert float(at_bus) == approx(slope, abs=1e-4)
 
 
 def test_factors_that_cannot_be_found_at_the_limit_are_never_passed_over(tmp_path):
