@@ -40,7 +40,7 @@ class Questions:
         self._check_chart(1 if as_map else len(self.grid) * len(facilities))
         rooms = self.study.headroom(facilities, self.grid, **search)
         variants = [room.variant for room in rooms]
-        study_tables.warn(variants, in_full=self.everyone)
+        study_tables.warn(variants, in_full=self.everyone, as_map=as_map)
         if not all(room.confirmed for room in rooms):
             reporter.note("To confirm one, name its place alone. To confirm all, add --confirm.")
         draw = partial(naq.studies.write_chart, variants)

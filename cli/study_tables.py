@@ -25,20 +25,20 @@ READING_COLUMNS = ("reading", "facility", *_MOVE)
 _MOST_WARNED_OF = 10
 
 
-def warn(variants: Sequence["naq.studies.Variant"], in_full: bool) -> None:
+def warn(variants: Sequence["naq.studies.Variant"], in_full: bool, as_map: bool = False) -> None:
     """Every step of every variant can have warnings, and together they would bury the result."""
-    warned = 0
+    warned, most = 0, 1 if as_map else _MOST_WARNED_OF  # a map's variants are much alike
     for number, variant in enumerate(variants, 1):
         if variant.problem:
             reporter.warn(f"Variant {number} ({variant.label}) is not solved. {variant.problem}")
         warned += bool(variant.warnings)
-        shown = variant.warnings if in_full else variant.warnings[: warned <= _MOST_WARNED_OF]
+        shown = variant.warnings if in_full else variant.warnings[: warned <= most]
         hidden = len(variant.warnings) - len(shown)
         for warning in shown:
             more = f" --all shows {hidden} more." if hidden else ""
             reporter.warn(f"Variant {number}: {warning}{more}")
-    if warned > _MOST_WARNED_OF and not in_full:
-        reporter.warn(f"--all shows the warnings of {warned - _MOST_WARNED_OF} more variants.")
+    if warned > most and not in_full:
+        reporter.warn(f"--all shows the warnings of {warned - most} more variants.")
 
 
 def print_variants(

@@ -45,7 +45,8 @@ def draw_map(rooms: Sequence[Headroom], title: str, figure: "Figure") -> None:
     most = _draw_buses(panel, rooms, points, area=620 if labelled else 60)
     for room, bus, (x, y) in zip(rooms, buses, points, strict=True) if labelled else ():
         colour = "white" if (room.headroom_mw or 0) > 0.5 * most else INK
-        panel.text(x, y, _figures(room), ha="center", va="center", size=8.5, color=colour)
+        size = min(8.5, 32 / len(figures := _figures(room)))
+        panel.text(x, y, figures, ha="center", va="center", size=size, color=colour)
         letter = letters.get(room.limiting_equation or "")
         panel.annotate(
             f"{bus.name[:20]} · {letter}" if letter else bus.name[:20],
