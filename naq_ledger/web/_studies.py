@@ -144,8 +144,7 @@ class Job(naq.Progress):
         self._warnings += [warning for variant in self._variants for warning in variant.warnings]
         with TemporaryDirectory(prefix="naq-") as scratch:
             file = Path(scratch, "chart.png")
-            title = f"What-if study of cycle {self.year}. This is not a determination."
-            naq.studies.write_chart(self._variants, file, title)
+            naq.studies.write_chart(self._variants, file, study.caption())
             self.chart = file.read_bytes()
 
 
