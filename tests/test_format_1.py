@@ -22,11 +22,9 @@ def naqs(ledger, cycle):
     return {r.facility: r.naq_mw for r in naq_ledger.show_naqs(ledger, cycle) if r.kind != "none"}
 
 
-def test_it_verifies_and_every_event_can_be_read(ledger):
+def test_it_verifies(ledger):
     found = naq_ledger.integrity.verify(ledger, CHECKPOINT)
     assert (found.position, found.hash) == verify_ledger.check(FIXTURE).head
-    types = {fact.event.type_name for stream in ledger.streams() for fact in ledger.read(stream)}
-    assert len(types) == 44
 
 
 def test_it_holds_the_naqs_that_were_worked_on_paper(ledger):

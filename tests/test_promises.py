@@ -1,9 +1,12 @@
-"""What a program could do with any release, it can still do."""
+"""What a program could do with any release it can still do, and every stored event can be read."""
 
 import json
+import shutil
 
 import pytest
 
+import naq_ledger
+from naq_ledger._registry import event_types
 from tests import interface
 
 SNAPSHOTS = sorted(interface.FIXTURES.glob("interface-*.json"))
@@ -60,6 +63,14 @@ def test_every_python_call_still_works(released):
 
 def test_every_column_keeps_its_name_and_place(released):
     assert list(output_breaks(released["outputs"], interface.outputs())) == []
+
+
+def test_every_type_of_event_has_a_frozen_example_that_can_be_read(tmp_path):
+    frozen = set()
+    for file in interface.FIXTURES.glob("*.db"):
+        ledger = naq_ledger.open_ledger(shutil.copy(file, tmp_path))
+        frozen |= {type(fact.event) for stream in ledger.streams() for fact in ledger.read(stream)}
+    assert set(event_types()) - frozen == set()
 
 
 def test_a_break_of_each_kind_is_noticed():
