@@ -1,8 +1,10 @@
 """Clause 7.13.5B: DR(l, t) = (DIMW − max(PCS, FCS)) × |SOMS(l, t*)| / Σ |SOMS(al, t*)|."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 from decimal import Decimal
+from functools import cache, partial
+from itertools import groupby
 
 from attrs import evolve, frozen
 
@@ -61,7 +63,7 @@ def determine(inputs: DspInputs) -> Contributions:
     faults = [Fault("input", f"{load} has no reading for {written(at)}") for load, at in missing]
     if faults := [*faults, *obstacles(inputs)]:
         raise BadInput(faults)
-    return Contributions(tuple(_allocate(inputs, due) for due in counted_dispatches(inputs)))
+    return Contributions(tuple(_allocations(inputs, counted_dispatches(inputs))))
 
 
 def obstacles(inputs: DspInputs) -> Iterator[Fault]:
@@ -91,26 +93,29 @@ def reduction_mw(due: CountedDispatch) -> Decimal:
     return delivered if due.rcoq_mw is None else min(delivered, due.rcoq_mw)
 
 
-def _allocate(inputs: DspInputs, due: CountedDispatch) -> Allocation:
-    dispatch = due.dispatch
-    mw = reduction_mw(due)
-    mwh = round(mw * HOURS_AN_INTERVAL if inputs.settings.convert_mw else mw, MWH_PLACES)
-    before, during = (
-        {member.load: inputs.reading_at[member.load, interval].soms_mwh for member in due.members}
-        for interval in (due.reference_interval, dispatch.interval)
-    )
-    sizes = {load: abs(soms) for load, soms in before.items()}
-    shares, contributions = apportion(sizes, 1, SHARE_PLACES), apportion(sizes, mwh, MWH_PLACES)
-    loads = tuple(
-        LoadContribution(
-            load=member.load,
-            participant=member.participant,
-            reference_soms_mwh=before[member.load],
-            share=shares[member.load],
-            contribution_mwh=contributions[member.load],
-            soms_mwh=during[member.load],
-            adjusted_soms_mwh=during[member.load] - contributions[member.load],
-        )
-        for member in due.members
-    )
-    return Allocation(dispatch.programme, dispatch.interval, due.reference_interval, mw, mwh, loads)
+def _allocations(inputs: DspInputs, counted: Iterable[CountedDispatch]) -> Iterator[Allocation]:
+    """A programme's dispatches on one Trading Day have the same loads and shares."""
+    at = inputs.reading_at
+    for (members, reference), day in groupby(counted, lambda d: (d.members, d.reference_interval)):
+        before = {member.load: at[member.load, reference].soms_mwh for member in members}
+        share_out = cache(partial(apportion, {load: abs(soms) for load, soms in before.items()}))
+        shares = share_out(1, SHARE_PLACES)
+        for due in day:
+            programme, interval = due.dispatch.programme, due.dispatch.interval
+            mw = reduction_mw(due)
+            mwh = round(mw * HOURS_AN_INTERVAL if inputs.settings.convert_mw else mw, MWH_PLACES)
+            contributions = share_out(mwh, MWH_PLACES)
+            during = {load: at[load, interval].soms_mwh for load in before}
+            loads = tuple(
+                LoadContribution(
+                    load=member.load,
+                    participant=member.participant,
+                    reference_soms_mwh=before[member.load],
+                    share=shares[member.load],
+                    contribution_mwh=contributions[member.load],
+                    soms_mwh=during[member.load],
+                    adjusted_soms_mwh=during[member.load] - contributions[member.load],
+                )
+                for member in members
+            )
+            yield Allocation(programme, interval, reference, mw, mwh, loads)

@@ -36,6 +36,7 @@ def view(name: str, inputs: DspInputs, result: Contributions) -> Determination[C
     for row in inputs.ircr_intervals:
         if row.kind:
             kinds[row.interval].append(row.kind)
+    ircr = {interval: " and ".join(named) for interval, named in kinds.items()}
     rows = tuple(
         Contribution(
             programme=allocation.programme,
@@ -48,7 +49,7 @@ def view(name: str, inputs: DspInputs, result: Contributions) -> Determination[C
             reference_interval=allocation.reference_interval,
             reference_soms_mwh=part.reference_soms_mwh,
             participant=part.participant,
-            ircr=" and ".join(kinds[allocation.interval]) or None,
+            ircr=ircr.get(allocation.interval),
         )
         for allocation in result.allocations
         for part in allocation.loads
