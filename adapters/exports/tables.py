@@ -5,7 +5,7 @@ import io
 import json
 import re
 from collections.abc import Iterable, Sequence
-from datetime import date
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import lru_cache
 from typing import TextIO
@@ -34,10 +34,18 @@ def cell_text(value: object) -> str:
             return ""
         case bool():
             return "yes" if value else "no"
+        case datetime():
+            return _moment_text(value, value.utcoffset())
         case date():
             return value.isoformat()
         case _:
             return str(value)
+
+
+@lru_cache(4096)
+def _moment_text(moment: datetime, _offset: timedelta | None) -> str:
+    """The offset is in the key, since one moment in two zones is equal but written differently."""
+    return moment.isoformat()
 
 
 @attrs.frozen

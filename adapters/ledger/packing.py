@@ -1,6 +1,7 @@
 """Blobs as rows of their table: compressed, and named by the hash of their content."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from isal import isal_zlib as zlib  # the same format, several times faster and a little larger
@@ -17,11 +18,14 @@ class BadBlob(LedgerFailure):
     """A blob is missing, or is not what its hash says."""
 
 
-def pack_all(contents: Iterable[bytes]) -> list[dict[str, Any]]:
+@contextmanager
+def meanwhile(contents: Iterable[bytes]) -> Iterator[Callable[[], list[dict[str, Any]]]]:
+    """Packs in other threads while the caller works. What it yields waits for the rows."""
     from concurrent.futures import ThreadPoolExecutor
 
     with ThreadPoolExecutor() as pool:  # hashing and compressing both release the GIL
-        return list(pool.map(pack, contents))
+        rows = [pool.submit(pack, content) for content in contents]
+        yield lambda: [row.result() for row in rows]
 
 
 def pack(content: bytes) -> dict[str, Any]:

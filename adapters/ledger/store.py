@@ -85,8 +85,6 @@ class SqlLedger:
         relying_on: Mapping[str, int] | None = None,
         listed: Mapping[str, Sequence[str]] | None = None,
     ) -> list[Recorded[Event]]:
-        packed = packing.pack_all(blobs)
-
         def record(connection: Connection) -> tuple[list[Recorded[Event]], list[str]]:
             chain = self._follow(connection, self._chain)
             _expect(chain, {**(relying_on or {}), stream: expected_version}, listed or {})
@@ -95,11 +93,12 @@ class SqlLedger:
             recorded = [self.decode(row) for row in rows]
             if rows:  # before the blobs, so that writers contend for the position alone
                 connection.execute(event_table.insert(), [row._asdict() for row in rows])
-            _store_blobs(connection, packed)
+            _store_blobs(connection, packed())
             times = [*chain.times[-1:], *(row.recorded_at for row in rows[:1])]
             return recorded, list(clock.reversals(times, chain.head.position))
 
-        recorded, reversals = self._write(record)
+        with packing.meanwhile(blobs) as packed:
+            recorded, reversals = self._write(record)
         for reversal in reversals:
             warn(Fault(self.name, reversal))
         return recorded

@@ -1,5 +1,6 @@
 import csv
 import io
+from datetime import datetime
 
 from hypothesis import given
 from hypothesis import strategies as st
@@ -17,3 +18,8 @@ def test_any_text_stays_one_cell_that_is_no_formula_and_reads_back(text):
     _, (cell, _) = csv.reader(io.StringIO(csv_text(["a", "b"], [[text, 1]]), newline=""))
     assert not cell.startswith(("=", "+", "-", "@", "\t", "\r"))
     assert unescape_text(cell) == text
+
+
+def test_one_moment_in_two_zones_keeps_each_offset():
+    times = ["2024-02-05T17:00:00+08:00", "2024-02-05T19:00:00+10:00"]
+    assert csv_text(["at"], [[datetime.fromisoformat(at)] for at in times]).split()[1:] == times

@@ -194,6 +194,7 @@ def test_a_large_blob_comes_back_and_one_too_large_is_refused(store, monkeypatch
     monkeypatch.setattr(packing, "LARGEST_PACKED", 100)
     with pytest.raises(Refused, match="too large to record"):
         store.append("a", [note()], expected_version=1, blobs=[large])
+    assert len(store.read("a")) == 1
 
 
 def test_a_reader_cannot_write_or_create(location):
