@@ -163,7 +163,7 @@ class Cycle:
             results = self.solve(step, chosen) | (unadjusted or {})
             rest = {e: mw for e, mw in offers.items() if e not in chosen}
             short = self.case.requirement - self.total(results)
-            if failed := [e for e in chosen if results[e] < e.min_credits or not results[e]]:
+            if failed := [e for e in chosen if results[e] < e.min_credits]:
                 offers = {e: mw for e, mw in offers.items() if e not in failed}
                 chosen = prioritise(offers, needed)
             elif short > 0 and rest:

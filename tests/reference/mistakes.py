@@ -62,8 +62,12 @@ MISTAKES = {
     ),
     "the selection is never widened": ("elif short > 0 and rest", "elif False"),
     "the selection is never revisited": (
-        "if results[e] < e.min_credits or not results[e]]",
+        "if results[e] < e.min_credits]",
         "if False]",
+    ),
+    "a candidate that falls to zero is dropped": (
+        "if results[e] < e.min_credits]",
+        "if results[e] < e.min_credits or not results[e]]",
     ),
     "later years count to the requirement": (
         "naqs.items() if not is_for_later(e.facility, self.case.cycle))",

@@ -129,7 +129,8 @@ class Story:
         """A case need not list a Facility without CRC, nor one that awaits its first cycle."""
         if facility.crc:
             waits = past and past.kind in EARLY and is_for_later(facility, cycle)
-            return waits and self.chance(0.3)
+            # The first case must list it, to declare what it holds.
+            return waits and self.chance(0.3) and cycle > FIRST_CYCLE
         return past.kind not in EARLY and self.chance(0.3)
 
     def a_year_on(self, facility, past, cycle):
