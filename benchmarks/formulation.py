@@ -67,7 +67,10 @@ def one_load_flow_each(net: Any, outage: str, facilities: int) -> Floats:
 
 
 def compare_factors(case: Path, outages: int) -> None:
+    """Neither has reactive limits, since a step of 1 MW could take a generator across one."""
+    (settings := case / "formulation.toml").write_text("reactive_limits = false", "utf-8")
     read = read_study(FILES[1], case, Choices(REFERENCE_BUS))
+    settings.unlink()
     load_flow, network = NewtonLoadFlow(read.system), read.study.network
     facilities = len(read.study.model.facilities)
     net = pandapower_model(read, load_flow.intact[1])

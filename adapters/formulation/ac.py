@@ -31,7 +31,7 @@ class NewtonLoadFlow:
         if self._latest is None or self._latest[0] is not contingency:
             topology = system.topology(contingency)
             swing = (np.arange(system.grid.nodes) == system.reference).astype(complex)
-            self._latest = contingency, topology, PowerFlowEquations(topology, swing)
+            self._latest = contingency, topology, PowerFlowEquations(topology, swing, patience=2)
         _, topology, equations = self._latest
         injection = topology.injection_mva(dispatch_mw, scaled_load_mw) / system.grid.base_mva
         return AcSolution(topology, equations, equations.solve(start, injection))
@@ -48,7 +48,9 @@ class NewtonLoadFlow:
         supply[system.reference] += float(system.model.peak_demand_mw) - system.dispatch_mw.sum()
         start = State.unlimited(np.exp(1j * linear.angles), system.lossless_load_mw / base)
         try:
-            solved = PowerFlowEquations(topology, -system.demand).solve(start, supply / base)
+            # It starts further from its solution than a contingency does.
+            equations = PowerFlowEquations(topology, -system.demand, patience=4)
+            solved = equations.solve(start, supply / base)
         except NoLoadFlow as failed:
             raise NoLoadFlow(failed.failure, f"{failed} {linear.strain()}") from None
         return evolve(solved, quantity=0), solved.quantity * base

@@ -22,7 +22,6 @@ TOLERANCE_MVA = 1e-6
 _ROUGH_MVA = 2
 """Reactive limits are first checked at this mismatch, which saves solving each round exactly."""
 _MOST_FACTORISATIONS = 20
-_MOST_SETBACKS = 4
 _MOST_ROUNDS = 40
 _ROUNDS_WITH_RELEASE = 8
 """After these, a generator stays at its limit, so that none hunts on and off."""
@@ -50,9 +49,12 @@ class State:
 
 
 class PowerFlowEquations:
-    def __init__(self, topology: Topology, balancing: Complexes) -> None:
-        """The balancing quantity is the multiple of `balancing` that is injected besides."""
-        system = topology.system
+    def __init__(self, topology: Topology, balancing: Complexes, patience: int) -> None:
+        """The balancing quantity is the multiple of `balancing` that is injected besides.
+
+        Newton's method gives up once it has lost ground `patience` times.
+        """
+        system, self._patience = topology.system, patience
         self._grid = grid = system.grid
         self._live, self._balancing = topology.live, balancing
         self._own, self._mutual = grid.own * topology.closed, grid.mutual * topology.closed
@@ -160,7 +162,7 @@ class PowerFlowEquations:
         limit = np.where(state.at_limit > 0, self._most, self._least)
         reactive = np.where(state.at_limit == 0, state.reactive, limit)
         last, least, weakest, factorisations, setbacks = np.inf, np.inf, self._reference, 0, 0
-        while factorisations < _MOST_FACTORISATIONS and setbacks < _MOST_SETBACKS:
+        while factorisations < _MOST_FACTORISATIONS and setbacks < self._patience:
             state = State(magnitude * np.exp(1j * angle), reactive, state.at_limit, quantity)
             mismatch = self._mismatch(state, injection)
             sizes = np.abs(mismatch)
