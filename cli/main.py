@@ -108,7 +108,8 @@ def options(
 
 def main() -> None:
     # A short command would spend a quarter of its time searching its imports for garbage.
-    gc.set_threshold(20_000)
+    gc.set_threshold(300_000)
+    gc.callbacks.append(lambda *_: gc.set_threshold(20_000))  # only the first search is put off
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -120,10 +120,11 @@ def approve(
     for doubt in () if dates_only else subject.figures(seen, stream, None).warnings:
         warn(Fault(stream, doubt))
     (fact,) = pinned.append(STREAM_PREFIX + stream, [event], expected_version=len(found.given))
-    if found.shares_login(fact):
+    given = list_approvals(ledger, stream, as_of=fact.position)[-1]
+    if given.same_login:
         problem = f"the login {fact.login} recorded both the work and its approval"
         warn(Fault(stream, f"{problem}, so only the key shows a second person"))
-    return list_approvals(ledger, stream, as_of=fact.position)[-1]
+    return given
 
 
 def _require_issuable(ledger: Ledger, stream: str) -> None:
