@@ -42,7 +42,7 @@ def unpack(blob: BlobId, size: int, packed: bytes) -> bytes:
     stream = zlib.decompressobj()
     try:
         content = stream.decompress(packed, size + 1)
-    except (zlib.error, TypeError, ValueError, OverflowError):
+    except (zlib.error, TypeError, ValueError, OverflowError):  # type: ignore[misc]
         content = b""
     if not stream.eof or stream.unused_data or len(content) != size or BlobId.of(content) != blob:
         raise BadBlob(f"Blob {blob.sha256} does not match its hash.", code="damaged")
