@@ -103,7 +103,7 @@ def write_cgmes(path, limit_sets=("DEFAULT",)):
         for times, group in enumerate(limit_sets, 1):
             amps = times * 1000 * mva / 3**0.5 / 132
             limit = {"side": "ONE", "type": "CURRENT", "acceptable_duration": -1, "value": amps}
-            network.create_operational_limits(
+            network.create_loading_limits(
                 element_id=f"L{k}", name="permanent_limit", group_name=group, **limit
             )
     path.write_bytes(network.save_to_binary_buffer("CGMES").getvalue())
