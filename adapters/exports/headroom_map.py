@@ -76,12 +76,12 @@ def _draw_buses(panel: "Axes", rooms: Sequence[Headroom], points: Floats, area: 
     most = max((mw[n] for n, room in enumerate(rooms) if room.limited), default=0) or mw.max() or 1
     rims = [ALARM if room.new_limit else REST for room in rooms]
     widths = [2 if room.new_limit else 0.5 for room in rooms]
-    panel.scatter(*points.T, area, _NONE_LEFT, zorder=2)
-    some = mw > 0
+    (x, y), some = points.T, mw > 0
+    panel.scatter(x, y, area, _NONE_LEFT, zorder=2)
     dots = panel.scatter(
-        *points[some].T, area, mw[some], cmap="YlGnBu", vmin=0, vmax=most, zorder=3
+        x[some], y[some], area, mw[some], cmap="YlGnBu", vmin=0, vmax=most, zorder=3
     )
-    panel.scatter(*points.T, area, "none", edgecolors=rims, linewidths=widths, zorder=3)
+    panel.scatter(x, y, area, "none", edgecolors=rims, linewidths=widths, zorder=3)
     panel.figure.colorbar(dots, ax=panel, label="Headroom, MW", shrink=0.6, aspect=35, pad=0.01)
     return float(most)
 
