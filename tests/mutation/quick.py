@@ -8,6 +8,7 @@ import gc
 import os
 import resource
 import signal
+import sys
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -108,4 +109,6 @@ def pytest_runtest_logreport(report):
 
 
 def pytest_sessionfinish():
+    if highspy := sys.modules.get("highspy"):
+        highspy.Highs.resetGlobalScheduler(True)  # a fork would wait for its threads for ever
     gc.freeze()  # or every fork would copy the whole heap to collect it

@@ -41,12 +41,13 @@ pytest_add_cli_args = [
 # Lines that word a sentence or a refusal.
 do_not_mutate_patterns = ['^[^"]*"[^"]*\\w \\w+ \\w', '^ *raise ', '^ *yield fault_at']
 disable_mutation_types = ["string.lower", "string.upper"]
-timeout_multiplier = 200  # the plugin limits CPU time, which a busy machine does not stretch
+timeout_multiplier = 30  # the plugin limits CPU time, which a busy machine does not stretch
 track_dependencies = false
 use_git_change_detection = false
 """
 PROPERTY = re.compile(r"^    @(property|cached_property)\n    def (\w+)\(self\)", re.M)
-SURVIVED, UNTESTED = 0, 33
+VERDICTS = {0: "survived", 33: "survived", 36: "timed out", -24: "timed out", None: "not run"}
+"""By mutmut's exit code. Any other means that a test failed."""
 
 
 def copy_tree(area, copy):
@@ -73,10 +74,10 @@ def verdicts(copy):
 
 
 def forget_survivors(copy):
-    for meta in {meta for meta, _, code in verdicts(copy) if code in (SURVIVED, UNTESTED)}:
+    for meta in {meta for meta, _, code in verdicts(copy) if code in VERDICTS}:
         data = json.loads(meta.read_text("utf-8"))
         codes = data["exit_code_by_key"]
-        codes |= {name: None for name, code in codes.items() if code in (SURVIVED, UNTESTED)}
+        codes |= {name: None for name, code in codes.items() if code in VERDICTS}
         meta.write_text(json.dumps(data), "utf-8")
 
 
@@ -97,7 +98,7 @@ def change(meta, name):
 def report(copy):
     counts = Counter()
     for meta, name, code in verdicts(copy):
-        verdict = {SURVIVED: "survived", UNTESTED: "survived", None: "not run"}.get(code, "killed")
+        verdict = VERDICTS.get(code, "killed")
         counts[verdict] += 1
         if verdict == "survived":
             print(name, *change(meta, name), sep="\n    ")

@@ -57,3 +57,11 @@ def test_an_order_key_depends_on_the_seed_and_the_name_but_not_on_the_neighbours
     alone = problem_of([entity("B", 100)]).order_keys[0]
     assert problem_of([entity("B", 5), entity("A", 100)]).order_keys[1] == alone
     assert problem_of([entity("B", 100)], seed=2).order_keys[0] != alone
+
+
+@pytest.mark.parametrize(
+    ("ceiling", "kind", "lowered"),
+    [(0.5, "SF", True), (19, "SSF", True), (20, "SF", False), (0, "SF", False), (9, "DSP", False)],
+)
+def test_a_minimum_stable_level_counts_as_lowered_only_where_it_applies(ceiling, kind, lowered):
+    assert entity("A", ceiling, min_stable=20, kind=kind).min_stable_lowered is lowered

@@ -153,6 +153,14 @@ def test_early_crc_does_not_end_by_absence(market, funds):
     assert [*warned, "4.28C.7AA" in " ".join(market.status.warnings)] == [funds == "no"] * 2
 
 
+def test_early_crc_ends_if_its_first_cycle_leaves_it_out(market):
+    market.run({"OLD": facility(60), "EARLY": early(first_cycle=2025)}, toml=FUTURE)
+    market.run({"OLD": facility(60)}, cycle=2025)
+    facilities = {"OLD": facility(60), "EARLY": facility(100, status="committed")}
+    assert market.run(facilities, ["OLD + EARLY <= 80"], cycle=2026) == {"OLD": 60, "EARLY": 20}
+    assert "EARLY" not in market.state.revision.history
+
+
 @pytest.mark.parametrize("lapses_in", [2024, 2025])
 def test_early_crc_that_funds_augmentation_can_lapse_listed_or_not(market, lapses_in):
     funding = {"EARLY": early(funds_augmentation="yes")}
