@@ -7,6 +7,7 @@ itself is being mutated, solves each step only once.
 import gc
 import os
 import resource
+import shutil
 import signal
 import sys
 from datetime import UTC, datetime
@@ -86,6 +87,15 @@ def is_slow(item):
     random = item.name == "runTest" or "properties" in item.nodeid or "native" in item.fixturenames
     cross_checked = "cvxpy" in item.name or "the_procedures_counts" in item.name
     return random or cross_checked or "naq" in item.fixturenames
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_configure(config):
+    config.option.basetemp += f"-{os.getpid()}"  # mutants run side by side
+
+
+def pytest_unconfigure(config):
+    shutil.rmtree(config.option.basetemp, ignore_errors=True)
 
 
 def pytest_collection_modifyitems(items):

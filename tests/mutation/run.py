@@ -114,7 +114,7 @@ def main(area, *patterns):
         "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
         "PYTHONPATH": str(copy / "mutants"),
     }
-    command = [sys.executable, "-m", "mutmut", "run", "--max-children", "1", *patterns]
+    command = [sys.executable, "-m", "mutmut", "run", *patterns]
     subprocess.run(command, cwd=copy, env=environment, check=True, stdout=sys.stderr)
     report(copy)
 
