@@ -108,8 +108,11 @@ def read_direction(path: Path, *, exact_factors: bool) -> tuple[DirectionInputs,
     downloads = files.find(*LAYOUTS)
     settings = files.settings("direction", DirectionSettings)
     direction = _direction(settings, exact_factors) if settings else None
+    _report(files, _setting_faults(direction) if direction else ())
     # A direction that the Procedures do not cover needs no tables.
-    covered = direction is not None and not exclusion(DirectionInputs(direction, ()))
+    covered = not (
+        direction is None or files.has_faults or exclusion(DirectionInputs(direction, ()))
+    )
     energy = files.table("energy", EnergyRow, required=covered)
     demand = files.table("demand", DemandRow, required=False)
     flows = files.table("interconnectors", FlowRow, required=False)
@@ -121,8 +124,7 @@ def read_direction(path: Path, *, exact_factors: bool) -> tuple[DirectionInputs,
     _report(files, _energy_faults(energy), *(_duplicates(table) for table in rows))
     if direction:
         inputs = DirectionInputs(direction, *rows)
-        _report(files, _setting_faults(direction), _missing_columns(direction, energy))
-        _report(files, _flows_without_demand(inputs))
+        _report(files, _missing_columns(direction, energy), _flows_without_demand(inputs))
         # With a row unread, a region might only seem to lack demand or energy.
         if not files.has_faults:
             inputs = _with_downloads(files, downloads, inputs)
