@@ -280,7 +280,7 @@ def test_input_warnings_reach_a_listener_or_else_python(tmp_path):
     ("clash", "line", "works"),
     [
         ("solver.py", "naq_ledger.Engine", False),
-        ("solver.py", "import naq_ledger.audit", False),
+        ("solver.py", "naq_ledger.audit.replay", False),
         ("solver.py", "naq_ledger.show_naqs", True),
         ("domain.py", "naq_ledger.show_naqs", False),
         ("adapters/__init__.py", "naq_ledger.show_naqs", False),
