@@ -11,8 +11,8 @@ from xlsxwriter import Workbook
 from adapters.cycle.case import CertificationRow, FacilityRow
 from adapters.inputs.equations import EquationRow
 from adapters.inputs.table import Row, fields_of
-from domain.cycle.step_order import STEP_ORDER
 from domain.equations.equation import Operator
+from domain.equations.steps import STEP_ORDER
 from domain.market import FacilityClass, Status, Technology
 
 _TABLES: dict[str, type[Row]] = {

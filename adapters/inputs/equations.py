@@ -11,7 +11,7 @@ from adapters.inputs.cells import Name, Year, expected, punctuation
 from adapters.inputs.folder import Inputs
 from adapters.inputs.sheet import Unreadable
 from adapters.inputs.table import Row
-from domain.cycle.step_order import STEP_ORDER, first_common_step, places, step_name
+from domain.cycle.step_order import first_common_step, places
 from domain.equations.equation import Condition, ConstraintEquation, Expression, Operator
 from domain.equations.parser import (
     format_condition,
@@ -19,6 +19,7 @@ from domain.equations.parser import (
     parse_condition,
     parse_expression,
 )
+from domain.equations.steps import STEP_ORDER, step_name
 
 COLUMNS = ("id", "lhs", "operator", "rhs", "capacity_year", "from_step", "when", "until_step")
 _SPELLINGS = {

@@ -1,8 +1,7 @@
 """The Prioritisation Steps in which an equation applies."""
 
 from domain.equations.equation import ConstraintEquation
-from domain.equations.steps import STEP_ORDER as STEP_ORDER
-from domain.equations.steps import step_name as step_name
+from domain.equations.steps import STEP_ORDER
 
 
 def places(equation: ConstraintEquation) -> range:

@@ -13,7 +13,7 @@ from domain.cycle.prioritisation import Solve, decide_stage, unused_versions
 from domain.cycle.rule_book import RuleBook
 from domain.cycle.stage import Run
 from domain.cycle.state import Cycle, fold
-from domain.cycle.step_order import STEP_ORDER
+from domain.equations.steps import STEP_ORDER
 from domain.errors import Refused
 from domain.ledger import Event, Fact
 from domain.quantities import total

@@ -6,8 +6,8 @@ from decimal import Decimal
 from attrs import evolve, field, frozen
 
 from domain.cycle.inputs import Certification, CycleInputs, Facility
-from domain.cycle.step_order import STEP_ORDER
 from domain.equations.equation import ConstraintEquation
+from domain.equations.steps import STEP_ORDER
 from domain.errors import Refused, suggestion
 from domain.market import FacilityClass, Status, Technology
 from domain.quantities import PRECISION_MW, ZERO, round_down, total

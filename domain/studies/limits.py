@@ -6,8 +6,9 @@ from collections.abc import Iterable, Iterator
 from attrs import evolve, field, frozen
 
 from domain.cycle.inputs import CycleInputs
-from domain.cycle.step_order import STEP_ORDER, places
+from domain.cycle.step_order import places
 from domain.equations.equation import ConstraintEquation
+from domain.equations.steps import STEP_ORDER
 from domain.errors import Refused, suggestion
 from domain.studies.amounts import Amount, as_amount
 

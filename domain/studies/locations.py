@@ -7,8 +7,9 @@ from functools import lru_cache
 from attrs import evolve, field, frozen
 
 from domain.cycle.inputs import CycleInputs
-from domain.cycle.step_order import STEP_ORDER, places
+from domain.cycle.step_order import places
 from domain.equations.equation import ConstraintEquation, Expression, Term
+from domain.equations.steps import STEP_ORDER
 from domain.errors import Refused, suggestion
 from domain.quantities import ZERO, total
 from domain.studies.identity import Same

@@ -12,8 +12,9 @@ from domain.cycle.inputs import Certification, CycleInputs, CycleSettings, Facil
 from domain.cycle.parameters import parameters
 from domain.cycle.rule_book import RULE_BOOK, Part
 from domain.cycle.selection import Candidate, select
-from domain.cycle.step_order import applies, first_common_step, step_name
+from domain.cycle.step_order import applies, first_common_step
 from domain.cycle.upgrades import split_upgrades
+from domain.equations.steps import step_name
 from domain.market import FacilityClass, Status, Technology
 from tests.builders import equation, mw
 
