@@ -61,8 +61,15 @@ def test_a_shortfall_has_one_scenario_whatever_the_plan():
     assert Tally(model, StepProblem.of(model), BatchPlan()).next_indices().tolist() == [1]
 
 
-@pytest.mark.parametrize("count", [1_000, 3_000, 100_000])
-def test_the_whole_interval_is_kept_when_every_outcome_differs(count):
+def barely_partitioned(values, place):
+    """All that NumPy promises. Its own answer is often sorted near that place as well."""
+    ranked = np.sort(values)
+    return np.concatenate([ranked[:place][::-1], ranked[[place]], np.roll(ranked[place + 1 :], 1)])
+
+
+@pytest.mark.parametrize("count", [1_000, 100_000])
+def test_the_whole_interval_is_kept_when_every_outcome_differs(count, monkeypatch):
+    monkeypatch.setattr(np, "partition", barely_partitioned)
     model = step_model([entity("A", 200)], ["A <= 1"], 100)
     problem, kilowatts = StepProblem.of(model), np.random.default_rng(1).permutation(count)
     tally = Tally(model, problem, BatchPlan.exactly(count))
@@ -82,6 +89,12 @@ def test_a_unit_that_cannot_run_so_low_does_not_make_an_equation_breakable(
     entities = [entity("A", 100), entity("B", 100, min_stable=50), entity("C", 100)]
     problem = problem_of(entities, [f"2*A + {weight}*B <= {limit}"], peak)
     assert len(reduced(problem).kept) == kept
+
+
+def test_such_an_equation_is_idle_in_the_scenarios_that_ease_it():
+    entities = [entity("A", 100), entity("B", 100, min_stable=50), entity("C", 100)]
+    reduction = reduced(problem_of(entities, ["2*A + B <= 180 + 20*ON(C)"], 120))
+    assert [reduction.idle(np.array([limit]))[0] for limit in (180, 200)] == [False, True]
 
 
 def test_many_equations_are_judged_as_a_few_are():
