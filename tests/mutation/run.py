@@ -2,8 +2,8 @@
 
     python tests/mutation/run.py cycle ['domain.cycle.selection.*' ...]
 
-It prints each surviving mutant as a diff. A second run tries only the survivors again, and what
-has changed. Delete build/mutation to start afresh.
+It prints each surviving mutant as a diff. A second run tries the survivors again, and whatever a
+changed file covers. Delete build/mutation to start afresh.
 """
 
 import json

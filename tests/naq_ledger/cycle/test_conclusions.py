@@ -135,3 +135,12 @@ def test_an_upgrade_without_crc_does_not_make_another_the_facility(market):
     )
     naq_ledger.run_cycle(market.ledger, case, market.engine)
     assert market.naqs() == {"B": 1}
+
+
+def test_history_that_a_release_did_not_record_is_taken_up_by_an_amendment(market, monkeypatch):
+    facilities = {"A": facility(80, upgrade=UPGRADE), "NEW": facility(5, status="committed")}
+    market.run({"A": facilities["A"]})
+    with monkeypatch.context() as as_released:
+        as_released.setattr("domain.cycle.determination._held_components", lambda *_: ())
+        assert market.run(facilities, ["A + NEW <= 85"], cycle=2025) == {"A": 82.5, "NEW": 2.5}
+    assert market.amend(facilities, ["A + NEW <= 85"], cycle=2025) == {"A": 85, "NEW": 0}
