@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import cached_property, partial
+from itertools import islice
 from typing import Self
 
 import numpy as np
@@ -33,6 +34,7 @@ CROSS_CHECKED = 16
 """Scenarios a step that are solved again through CVXPY."""
 _STEPS_IN_FLIGHT = 3
 _COMPILED_CHUNK, _INTERPRETED_CHUNK = 1000, 50
+_CHUNKS_A_TALLY = 5
 
 
 @frozen
@@ -78,7 +80,10 @@ class Engine:
         problem = StepProblem.of(model)
         tally = Tally(model, problem, plan, given=None if initial is None else len(initial))
         details, samples = [], []
-        for batch in self._batches(model, problem, tally, initial):
+        while (indices := tally.next_indices()) is not None:
+            batch = FdsBatch.join(
+                list(self._chunks(model, problem, indices, tally.planned, initial))
+            )
             details.append(encode_batch(batch))
             tally.add(batch, BlobId.of(details[-1]))
             samples.append(seeded_sample(problem, batch, CROSS_CHECKED))
@@ -137,29 +142,26 @@ class Engine:
         problem = StepProblem.of(model)
         tally = Tally(model, problem, plan)
         try:
-            for batch in self._batches(model, problem, tally, quiet=quiet):
-                tally.add(batch, BlobId.of(b""))
+            while (indices := tally.next_indices()) is not None:
+                chunks = self._chunks(model, problem, indices, None if quiet else tally.planned)
+                tally.add_in_pieces(_pieces(chunks), BlobId.of(b""))
         except Unsolvable as unsolvable:
             return unsolvable
         return self._solution(tally, None)
 
-    def _batches(
+    def _chunks(
         self,
         model: StepModel,
         problem: StepProblem,
-        tally: Tally,
+        indices: Ints,
+        planned: int | None,
         initial: Floats | None = None,
-        *,
-        quiet: bool = False,
     ) -> Iterator[FdsBatch]:
-        """Each batch that the tally asks for. The caller adds it before taking the next."""
-        while (indices := tally.next_indices()) is not None:
-            parts = []
-            for part in self._solve_in_chunks(model, problem, indices, initial):
-                parts.append(part)
-                if not quiet:
-                    self.progress.advanced(model.fds_set, int(part.indices[-1]), tally.planned)
-            yield FdsBatch.join(parts)
+        """With the number of scenarios that are `planned`, it reports its progress."""
+        for chunk in self._solve_in_chunks(model, problem, indices, initial):
+            if planned:
+                self.progress.advanced(model.fds_set, int(chunk.indices[-1]), planned)
+            yield chunk
 
     def _solution(self, tally: Tally, checked: CrossCheck | None) -> Solution:
         return Solution(
@@ -199,6 +201,12 @@ class Engine:
             checked = cross_check(problem, sample, given_initial=given_initial)
         check_costs(problem, sample)
         return checked
+
+
+def _pieces(chunks: Iterator[FdsBatch]) -> Iterator[FdsBatch]:
+    """Tallying each chunk would be slow, and a whole batch can take 100 MB."""
+    while some := list(islice(chunks, _CHUNKS_A_TALLY)):
+        yield FdsBatch.join(some)
 
 
 def _solve_chunk(

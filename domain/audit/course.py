@@ -1,6 +1,6 @@
 """A NAQ Entity's course through a cycle: the runs that it was in, and which of them mattered."""
 
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 from attrs import frozen
 
@@ -10,6 +10,7 @@ from domain.cycle.history import NaqKind
 from domain.cycle.parameters import ParameterBases
 from domain.cycle.stage import Run, Stage
 from domain.cycle.state import Cycle
+from domain.identity import remembered
 from domain.quantities import round_down
 from domain.step.model import NaqEntity
 from domain.step.results import EntityResult
@@ -61,12 +62,12 @@ def appearances(stage: Stage, entity: str) -> list[Appearance]:
     return [Appearance(stage, run, _columns(run)[entity]) for run in runs]
 
 
-@lru_cache(_STAGES_KEPT)
+@remembered(_STAGES_KEPT)
 def _columns(run: Run) -> dict[str, int]:
     return {entity.name: column for column, entity in enumerate(run.model.entities)}
 
 
-@lru_cache(_STAGES_KEPT)
+@remembered(_STAGES_KEPT)
 def _assigned(stage: Stage) -> set[str]:
     return {each.entity for each in stage.assigned.event.assignments} if stage.assigned else set()
 

@@ -3,16 +3,16 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
-from functools import lru_cache
 from hashlib import sha256
 from itertools import repeat
 from typing import Self
 
 import numpy as np
-from attrs import evolve, field, frozen
+from attrs import evolve, frozen
 
 from domain.arrays import Bools, Floats, Hashes, Ints
 from domain.equations.equation import ConstraintEquation, Operator, Term
+from domain.identity import Same, remembered
 from domain.market import FacilityClass
 from domain.quantities import WATTS_PER_MW, watts
 from domain.step.model import StepModel
@@ -67,7 +67,7 @@ class StepProblem:
         by_facility = np.zeros((len(equations), len(entities) + 1))
         on_limits = np.zeros((len(equations), len(switch)))
         for row, equation in enumerate(equations):
-            facilities, values = _dispatch_terms(_Itself(equation))
+            facilities, values = _dispatch_terms(Same(equation))
             by_facility[row, list(map(place.get, facilities, repeat(-1)))] = values
             for facility, value in _net(equation.rhs.on, equation.lhs.on):
                 on_limits[row, switch[facility]] = value
@@ -140,16 +140,9 @@ def _switches(equations: tuple[ConstraintEquation, ...]) -> list[str]:
     return sorted(named | {e.when.facility for e in equations if e.when})
 
 
-@frozen
-class _Itself:
-    """A key that goes by identity, since hashing an equation takes as long as converting it."""
-
-    equation: ConstraintEquation = field(eq=id)
-
-
-@lru_cache(maxsize=2_000)  # every step of a cycle or a study has much the same equations
-def _dispatch_terms(key: _Itself) -> tuple[tuple[str, ...], Floats]:
-    net = dict(_net(key.equation.lhs.dispatch, key.equation.rhs.dispatch))
+@remembered(2_000)  # every step of a cycle or a study has much the same equations
+def _dispatch_terms(same: Same[ConstraintEquation]) -> tuple[tuple[str, ...], Floats]:
+    net = dict(_net(same.value.lhs.dispatch, same.value.rhs.dispatch))
     return tuple(net), np.fromiter(net.values(), np.float64)
 
 

@@ -1,5 +1,6 @@
 """From Individual FDS Outcomes to NAQ Results: batches, convergence and the 5th percentile."""
 
+from collections.abc import Iterable
 from decimal import Decimal
 from math import isqrt
 
@@ -59,6 +60,27 @@ class Tally:
         return max(self._plan.minimum, self._end_of_next_batch)
 
     def add(self, batch: FdsBatch, detail: BlobId) -> None:
+        self.add_in_pieces([batch], detail)
+
+    def add_in_pieces(self, pieces: Iterable[FdsBatch], detail: BlobId) -> None:
+        """One batch, in order, which need never be held whole."""
+        before, overconstrained, fallbacks = self.solved, 0, 0
+        for piece in pieces:
+            self._count(piece)
+            overconstrained += int(piece.flagged(OVERCONSTRAINED).sum())
+            fallbacks += int(piece.flagged(FALLBACK).sum())
+        self.batches.append(
+            BatchSummary(
+                first_index=before + 1,
+                count=self.solved - before,
+                detail=detail,
+                overconstrained=overconstrained,
+                fallbacks=fallbacks,
+                percentiles_mw=tuple(map(self._percentile, range(len(self._outcomes)))),
+            )
+        )
+
+    def _count(self, batch: FdsBatch) -> None:
         constrained = constrained_outcomes(self._problem, batch)
         counts = np.bincount(constrained.columns, minlength=len(self._outcomes))
         narrow = constrained.columns.astype(np.min_scalar_type(len(counts)))  # which sorts by radix
@@ -71,16 +93,6 @@ class Tally:
         self._constrained += counts
         self._delivered_mw = np.maximum(self._delivered_mw, batch.highest_final_mw(self._problem))
         self.solved += len(batch)
-        self.batches.append(
-            BatchSummary(
-                first_index=int(batch.indices[0]),
-                count=len(batch),
-                detail=detail,
-                overconstrained=int(batch.flagged(OVERCONSTRAINED).sum()),
-                fallbacks=int(batch.flagged(FALLBACK).sum()),
-                percentiles_mw=tuple(map(self._percentile, range(len(self._outcomes)))),
-            )
-        )
 
     def results(self) -> tuple[EntityResult, ...]:
         exact = self._problem.shortfall and self.solved == 1  # nothing was sampled

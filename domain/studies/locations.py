@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
-from functools import lru_cache
 
 from attrs import evolve, field, frozen
 
@@ -11,8 +10,8 @@ from domain.cycle.step_order import places
 from domain.equations.equation import ConstraintEquation, Expression, Term
 from domain.equations.steps import STEP_ORDER
 from domain.errors import Refused, suggestion
+from domain.identity import Same, remembered
 from domain.quantities import ZERO, total
-from domain.studies.identity import Same
 
 FurtherLimits = Callable[[Decimal], Sequence[ConstraintEquation]]
 """Gives the equations that the base lacks, and that a new Facility of some size calls for."""
@@ -66,18 +65,18 @@ def require_facility(inputs: CycleInputs, name: str) -> None:
 
 
 # Every size at one location then shares its equations, and their fingerprint with them.
-@lru_cache(maxsize=16_384)
+@remembered(16_384)
 def _at_bus(same: Same[ConstraintEquation], coefficient: Decimal, name: str) -> ConstraintEquation:
     return evolve(same.value, lhs=_with_term(same.value.lhs, coefficient, name))
 
 
-@lru_cache(maxsize=16_384)
+@remembered(16_384)
 def _from_step(same: Same[ConstraintEquation], step: str) -> ConstraintEquation:
     equation = same.value
     return evolve(equation, from_step=step) if STEP_ORDER[step] in places(equation) else equation
 
 
-@lru_cache(maxsize=16_384)
+@remembered(16_384)
 def _beside(same: Same[ConstraintEquation], neighbour: str, name: str) -> ConstraintEquation:
     def copied(side: Expression) -> Expression:
         own = (term.coefficient for term in side.dispatch if term.facility == neighbour)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Generator, Iterable, Sequence
-from functools import lru_cache, partial
+from functools import partial
 from hashlib import sha256
 from itertools import islice
 from typing import TypeVar
@@ -14,11 +14,11 @@ from attrs import evolve, frozen
 from domain.cycle.stage import Run
 from domain.equations.equation import ConstraintEquation
 from domain.errors import Unsolvable
+from domain.identity import Same, remembered
 from domain.quantities import ZERO, watts
 from domain.step.model import StepModel
 from domain.step.problem import StepProblem
 from domain.step.results import Solution
-from domain.studies.identity import Same
 
 
 @frozen(eq=False)
@@ -53,7 +53,7 @@ def fingerprint(model: StepModel) -> bytes:
     return sha256(frame + repr((ranges, model.shortfall)).encode()).digest()
 
 
-@lru_cache(maxsize=256)
+@remembered(256)
 def _frame(blank: StepModel, equations: tuple[Same[ConstraintEquation], ...]) -> bytes:
     digest = sha256()
     problem = StepProblem.of(evolve(blank, equations=[same.value for same in equations]))

@@ -1,5 +1,6 @@
 """Puts an engine to work on the variants of a case or of a recorded cycle."""
 
+import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from functools import cache
@@ -23,6 +24,7 @@ from adapters.presentation.studies.remarks import ESTIMATED, caption, headroom_r
 from adapters.presentation.wording import listed
 from domain.cycle.state import Cycle
 from domain.errors import Refused, Unsolvable
+from domain.identity import forget
 from domain.ledger import Ledger
 from domain.step.model import StepModel
 from domain.step.results import BatchPlan, Solution
@@ -69,6 +71,7 @@ class Study:
         as_of: AsOf = None,
     ) -> None:
         self._engine, self._ledger = engine, ledger
+        weakref.finalize(self, forget)  # or a server would keep the equations of every study
         self._case = None if isinstance(base, int) else Path(base)
         self._until = None
         if isinstance(base, int):

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from decimal import Decimal
-from functools import lru_cache
 from importlib.metadata import version
 from queue import Empty, SimpleQueue
 from threading import Lock
@@ -13,6 +12,7 @@ from attrs import evolve, frozen
 from numba.core import event
 
 from domain.arrays import Floats, Ints
+from domain.identity import remembered
 from domain.step.batch import FALLBACK, FdsBatch
 from domain.step.model import StepModel
 from domain.step.problem import StepProblem
@@ -98,7 +98,7 @@ class _LaidOut:
         return self._reduction.in_full(batch)
 
 
-_laid_out = lru_cache(maxsize=STEPS_AT_ONCE)(_LaidOut)
+_laid_out = remembered(STEPS_AT_ONCE)(_LaidOut)
 _laying_out = Lock()
 
 
