@@ -30,7 +30,7 @@ from naq_ledger.cycle._trace import LedgerEvidence
 from naq_ledger.cycle._views import FacilityNaq, after_step, decisions, facility_naqs, step_statuses
 from naq_ledger.explore import _cycles, _input_files, _records
 
-_RUNS_KEPT = 2  # the scenarios of one can take 50 MB
+_RUNS_KEPT = 1  # the scenarios of one can take 50 MB
 
 
 @frozen

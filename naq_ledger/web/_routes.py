@@ -157,13 +157,12 @@ async def start_study(request: Request, visit: Visiting, year: int) -> Response:
 
 
 def _start(visit: Visit, year: int, form: dict[str, str]) -> Response:
-    visit.site.watch.state()
-    reader = explore.Reader(visit.site.ledger, visit.as_of)
-    names = [row.facility for row in reader.naqs(year)]
+    position, rows = visit.site.read(lambda: (visit.reader.position, visit.reader.naqs(year)))
+    names = [row.facility for row in rows]
     if len(names) > _studies.MOST_FACILITIES:
         raise naq.Refused(f"A study here takes up to {_studies.MOST_FACILITIES} Facilities.")
     if form.get("like") not in names:
         raise naq.Refused(f"Choose a Facility of cycle {year} as the place to connect.")
-    job = _studies.Job(visit.site.ledger, year, reader.position, form)
+    job = _studies.Job(visit.site.ledger, year, position, form)
     visit.site.studies.start(job)
     return RedirectResponse(Links(visit.as_of).to("studies", job.id), 303)

@@ -1,11 +1,16 @@
 """Runs one what-if study at a time, beside the pages. Nothing is recorded."""
 
+import ctypes
+import gc
+import logging
 import secrets
+import sys
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from threading import Event, Lock, Thread
+from threading import Event, Lock
 from typing import Any
 
 from attrs import frozen
@@ -79,9 +84,9 @@ class Job(naq.Progress):
         self._title = f"{name} at {self._like}"
         self._state, self._progress = "running", "Starting"
         self._warnings: list[str] = []
-        self._variants: list[naq.studies.Variant] = []
-        self.cancelled = Event()
-        self.thread = Thread(target=self._run, daemon=True)
+        self._sizes: tuple[SizeRow, ...] = ()
+        self._effects: tuple[EffectRow, ...] = ()
+        self.cancelled, self.ended = Event(), Event()
 
     def note(self, message: str, **facts: object) -> None:
         self._progress = message
@@ -96,24 +101,6 @@ class Job(naq.Progress):
 
     def page(self) -> StudyPage:
         state = "cancelled" if self._state == "running" and self.cancelled.is_set() else self._state
-        sizes, effects = [], []
-        for add, variant in zip(
-            self._adds, self._variants if state == "done" else (), strict=False
-        ):
-            own = next(iter(variant.candidates), None)
-            naq_mw, low, high = (
-                (own.naq_mw, own.interval_low_mw, own.interval_high_mw)
-                if own
-                else (None, None, None)
-            )
-            note = variant.problem or (own.note if own else "")
-            sizes.append(SizeRow(add.crc_mw, naq_mw, low, high, variant.others_lose_mw, note))
-            effects += [
-                EffectRow(
-                    add.crc_mw, e.facility, e.participant, e.base_naq_mw, e.naq_mw, e.change_mw
-                )
-                for e in variant.others_changed
-            ]
         return StudyPage(
             self.id,
             self.year,
@@ -121,11 +108,11 @@ class Job(naq.Progress):
             state,
             self._progress,
             tuple(dict.fromkeys(self._warnings)),
-            tuple(sizes),
-            tuple(effects),
+            self._sizes if state == "done" else (),
+            self._effects if state == "done" else (),
         )
 
-    def _run(self) -> None:
+    def run(self) -> None:
         state = "failed"
         try:
             self._study()
@@ -134,37 +121,65 @@ class Job(naq.Progress):
             state = "cancelled"
         except naq.NaqError as error:
             self._warnings.insert(0, str(error))
+        except Exception:  # the thread that runs it would say nothing
+            logging.getLogger(__name__).exception("A study failed")
         finally:
             self._state = "cancelled" if self.cancelled.is_set() else state
+            _give_memory_back()
+            self.ended.set()
 
     def _study(self) -> None:
         with naq.Engine(workers=1, progress=self) as engine:  # the pages need a core too
             study = naq.studies.Study(self.year, engine, self._ledger, as_of=self._position)
-            self._variants = study.run(naq.studies.grid(self._adds))
-        self._warnings += [warning for variant in self._variants for warning in variant.warnings]
+            variants = study.run(naq.studies.grid(self._adds))
+        self._warnings += [warning for variant in variants for warning in variant.warnings]
+        found = [(add.crc_mw, variant) for add, variant in zip(self._adds, variants, strict=True)]
+        self._sizes = tuple(_size_row(*each) for each in found)
+        self._effects = tuple(
+            EffectRow(size_mw, e.facility, e.participant, e.base_naq_mw, e.naq_mw, e.change_mw)
+            for size_mw, variant in found
+            for e in variant.others_changed
+        )
         with TemporaryDirectory(prefix="naq-") as scratch:
             file = Path(scratch, "chart.png")
-            naq.studies.write_chart(self._variants, file, study.caption())
+            naq.studies.write_chart(variants, file, study.caption())
             self.chart = file.read_bytes()
+
+
+def _give_memory_back() -> None:
+    """A study and its chart are large and full of cycles, and glibc keeps what they free."""
+    gc.collect()
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
+
+
+def _size_row(size_mw: Decimal, variant: "naq.studies.Variant") -> SizeRow:
+    own = next(iter(variant.candidates), None)
+    naq_mw, low_mw, high_mw = (
+        (own.naq_mw, own.interval_low_mw, own.interval_high_mw) if own else (None, None, None)
+    )
+    note = variant.problem or (own.note if own else "")
+    return SizeRow(size_mw, naq_mw, low_mw, high_mw, variant.others_lose_mw, note)
 
 
 class Studies:
     def __init__(self) -> None:
         self._jobs: dict[str, Job] = {}
         self._lock = Lock()
+        self._runner = ThreadPoolExecutor(1)  # a new thread for each would keep a new heap
 
     @property
     def running(self) -> Job | None:
-        return next((job for job in list(self._jobs.values()) if job.thread.is_alive()), None)
+        return next((job for job in list(self._jobs.values()) if not job.ended.is_set()), None)
 
     def start(self, job: Job) -> None:
         with self._lock:
-            if (running := self.running) and running.cancelled.is_set():
-                running.thread.join(5)  # it stops at the end of its present batch
+            if (running := self.running) and running.page().state != "running":
+                running.ended.wait(5)  # it has only its present chunk or its tidying to finish
             if self.running:
                 raise HTTPException(409, "Another study is running. Wait for it, or cancel it.")
             self._jobs = dict([*self._jobs.items(), (job.id, job)][-_STUDIES_KEPT:])
-            job.thread.start()
+            self._runner.submit(job.run)
 
     def find(self, study: str) -> Job:
         if study not in self._jobs:
@@ -176,4 +191,4 @@ class Studies:
     def stop(self) -> None:
         if job := self.running:
             job.cancelled.set()
-            job.thread.join(5)
+            job.ended.wait(5)

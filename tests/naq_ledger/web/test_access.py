@@ -102,6 +102,6 @@ def test_one_study_runs_at_a_time_within_its_size_and_can_be_cancelled(client):
     assert client.post("/cycles/2024/study", data=form).status_code == 409
     client.post(f"{first}/cancel")
     assert (finished(client, first)["state"], finished(client, first)["sizes"]) == ("cancelled", [])
-    client.app.state.site.studies.find(first.rpartition("/")[2]).thread.join()
+    client.app.state.site.studies.find(first.rpartition("/")[2]).ended.wait()
     second = client.post("/cycles/2025/study", data={"like": "A", "sizes": "30"})
     assert finished(client, second.headers["location"])["sizes"][0]["naq_mw"] == 30
