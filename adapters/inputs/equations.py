@@ -44,7 +44,8 @@ def _expression(cell: str, info: ValidationInfo) -> Expression:
 
 
 def _step(cell: str, *, last: bool = False) -> str:
-    if (name := step_name(cell, last=last)) not in STEP_ORDER:
+    # A program writes 4 as 4.0 in a column that has empty cells.
+    if (name := step_name(cell.removesuffix(".0"), last=last)) not in STEP_ORDER:
         hint = " (a year of step 10 goes under capacity_year)" if "+" in name else ""
         raise expected(f"one of the steps {', '.join(STEP_ORDER)}{hint}", cell)
     return name

@@ -46,6 +46,11 @@ def test_the_order_of_the_rows_decides_nothing(market):
         market.amend(FACILITIES, AUGMENTED[::-1])
 
 
+def test_a_step_may_be_written_as_a_float(market):
+    market.run(FACILITIES, [line("OLD <= 130", last="4.0"), line("OLD <= 190", "5.0")])
+    assert (limits(market)["4"], limits(market)["5"]) == ([130], [190])
+
+
 def test_correcting_the_new_equation_leaves_the_steps_before_it(market):
     market.run(FACILITIES, AUGMENTED)
     market.amend(FACILITIES, [AUGMENTED[0], line("OLD + RIVAL + FUND <= 230", "4")])
